@@ -1,0 +1,37 @@
+cmake_minimum_required(VERSION 3.22)
+project(
+  homogml
+  VERSION 0.1.0
+  DESCRIPTION "Learns the coarse PDE of a fine-scale model from a few small patches"
+  LANGUAGES C CXX)
+
+include(GNUInstallDirs)
+
+option(HOMOGML_EXAMPLES "Build the examples" ${PROJECT_IS_TOP_LEVEL})
+option(HOMOGML_WERROR "Treat compiler warnings as errors" OFF)
+if(PROJECT_IS_TOP_LEVEL)
+  option(BUILD_TESTING "Build the tests and benchmarks whose dependencies are found" ON)
+  set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+  enable_testing()
+endif()
+# Also inside a host's project that names no build type: the kernels are useless without optimisation.
+if(NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
+  set(CMAKE_BUILD_TYPE Release)
+endif()
+
+function(homogml_warnings target)
+  target_compile_options(
+    ${target} PRIVATE $<$<COMPILE_LANGUAGE:C,CXX>:-Wall -Wextra -Wpedantic -Wno-missing-field-initializers>
+                      $<$<COMPILE_LANG_AND_ID:Fortran,GNU>:-Wall -Wextra>)
+  if(HOMOGML_WERROR)
+    target_compile_options(${target} PRIVATE -Werror)
+  endif()
+endfunction()
+
+add_subdirectory(src)
+if(HOMOGML_EXAMPLES)
+  add_subdirectory(examples)
+endif()
+if(PROJECT_IS_TOP_LEVEL AND BUILD_TESTING)
+  add_subdirectory(tests)
+endif()

@@ -1,0 +1,15 @@
+# Each example checks its own result, and runs as a test in a folder of its own.
+function(homogml_example name)
+  add_executable(example_${name} ${ARGN})
+  homogml_warnings(example_${name})
+  set_target_properties(example_${name} PROPERTIES C_STANDARD 99 C_EXTENSIONS OFF)
+  target_link_libraries(example_${name} PRIVATE homogml::homogml m)
+  if(BUILD_TESTING)
+    file(MAKE_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR}/${name})
+    add_test(NAME example.${name} COMMAND example_${name} WORKING_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR}/${name})
+  endif()
+endfunction()
+
+set(paper ${CMAKE_CURRENT_SOURCE_DIR}/c/02_paper)
+homogml_example(c_paper ${paper}/main.c ${paper}/line.c ${paper}/plane.c ${paper}/study.c ${paper}/tooth.c)
+target_compile_definitions(example_c_paper PRIVATE FIGURE_SCRIPT="${paper}/figures.gp")

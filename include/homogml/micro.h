@@ -1,0 +1,57 @@
+/* The fine model. Immutable. */
+#ifndef HOMOGML_MICRO_H
+#define HOMOGML_MICRO_H
+
+#include "homogml/library.h"
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+typedef struct hml_micro hml_micro;
+
+/* Diffusion on a lattice whose coefficients repeat after `cells` points. cells and spacing have `dim` entries. By
+ * default `values` holds one diffusivity per cell, x fastest. */
+HML_API hml_status hml_micro_create_medium(int32_t dim, const int64_t *cells, const double *spacing,
+                                           const double *values, int64_t n_values, const char *options,
+                                           hml_micro **micro);
+
+/* Solves a medium's periodic cell problem, and writes K of u_t = div(K grad u); n = dim * dim. */
+HML_API hml_status hml_micro_effective_tensor(const hml_micro *micro, const char *options, double *tensor, int64_t n);
+
+/* Filled by the library; it may grow at its end. */
+typedef struct hml_patch {
+    int64_t index;     /* which patch, from 0 */
+    int64_t ghosts;    /* layers on each side of each used axis that the engine has filled */
+    int64_t points[3]; /* ghosts included; 1 on unused axes */
+    double origin[3];  /* where point 0 lies */
+    double spacing[3];
+    int64_t n_parameters; /* in the order of the option parameters=a,b */
+    const double *parameters;
+} hml_patch;
+
+/* Writes rate at the points that are not ghosts. Both arrays are (points, fields). Patches come in many sizes, since
+ * the engine probes its own settings. Return non-zero to stop the call. */
+typedef int32_t (*hml_patch_rate_fn)(const hml_patch *patch, double time, const double *u, double *rate, void *user);
+
+/* The host's own fine model, on a lattice with this spacing. */
+HML_API hml_status hml_micro_create_rate(int32_t dim, const double *spacing, hml_patch_rate_fn rate, void *user,
+                                         const char *options, hml_micro **micro);
+
+/* Has `release` called with `user` once neither the model nor an engine or system made from it is left. Call it before
+ * other threads use the model. */
+HML_API hml_status hml_micro_on_release(hml_micro *micro, hml_release_fn release);
+
+/* Numbers: dim, spacing, period, fields, ghosts. */
+HML_API hml_status hml_micro_values(const hml_micro *micro, const char *name, double *values, int64_t capacity,
+                                    int64_t *count);
+/* Texts: summary, parameters. */
+HML_API hml_status hml_micro_text(const hml_micro *micro, const char *name, const char **text);
+HML_API hml_status hml_micro_share(const hml_micro *micro, hml_micro **shared);
+HML_API void hml_micro_destroy(hml_micro **micro);
+
+#ifdef __cplusplus
+}
+#endif
+
+#endif

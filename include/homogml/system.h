@@ -1,0 +1,75 @@
+/* Any coarse right-hand side on a grid, with its workspace. Mutable. A state has n = points * fields values. */
+#ifndef HOMOGML_SYSTEM_H
+#define HOMOGML_SYSTEM_H
+
+#include "homogml/engine.h"
+#include "homogml/operator.h"
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+typedef struct hml_system hml_system;
+
+/* Filled by the library; it may grow at its end. */
+typedef struct hml_query {
+    double time;
+    int64_t n; /* the length of u and of rate */
+    int64_t n_parameters;
+    const double *parameters;
+} hml_query;
+
+/* Return non-zero to stop the call. */
+typedef int32_t (*hml_rate_fn)(const hml_query *query, const double *u, double *rate, void *user);
+
+/* Systems made from one engine or operator are independent, so each thread can have its own. */
+HML_API hml_status hml_system_from_engine(hml_engine *engine, const char *options, hml_system **system);
+HML_API hml_status hml_system_from_operator(const hml_operator *op, const hml_grid *grid, const char *options,
+                                            hml_system **system);
+HML_API hml_status hml_system_from_callback(const hml_grid *grid, hml_rate_fn rate, void *user, const char *options,
+                                            hml_system **system);
+
+/* Has `release` called with `user` when the last handle to a callback system goes. */
+HML_API hml_status hml_system_on_release(hml_system *system, hml_release_fn release);
+
+/* One value for each parameter, in the order of their names. */
+HML_API hml_status hml_system_set_parameters(hml_system *system, const double *values, int64_t n);
+
+/* Writes du/dt at u; the two may be the same array. For an engine it is free of the transients that lifting excites. */
+HML_API hml_status hml_system_rate(hml_system *system, double time, const double *u, double *rate, int64_t n);
+
+/* From u0 at times[0], writes states(n, n_times). A coupled, gap-tooth or direct engine lifts once and then evolves its
+ * fine state, first transients included. After a failure, the number "reached" says how many states were written. */
+HML_API hml_status hml_system_integrate(hml_system *system, const double *u0, int64_t n, const double *times,
+                                        int64_t n_times, const char *options, double *states);
+
+/* u holds a guess, and on success the steady state. A field whose total the system conserves keeps it. */
+HML_API hml_status hml_system_steady_state(hml_system *system, double *u, int64_t n, const char *options);
+
+/* Writes the `count` rightmost eigenvalues of the Jacobian at u, by falling real part. Values on a Dirichlet side are
+ * not unknowns. */
+HML_API hml_status hml_system_eigenvalues(hml_system *system, const double *u, int64_t n, int64_t count,
+                                          const char *options, double *real, double *imag);
+
+/* The sparse Jacobian d rate_i / d u_j: exact for an operator, and from coloured differences otherwise. Its pattern
+ * never changes and holds the diagonal. Give the pattern and the values the same options. */
+HML_API hml_status hml_system_jacobian_size(hml_system *system, int64_t *n_entries);
+/* Writes where each row (or column) starts, n_starts = n + 1 of them, and each entry's column (or row), rising. */
+HML_API hml_status hml_system_jacobian_pattern(hml_system *system, const char *options, int64_t *starts,
+                                               int64_t n_starts, int64_t *indices, int64_t n_entries);
+HML_API hml_status hml_system_jacobian(hml_system *system, double time, const double *u, int64_t n, const char *options,
+                                       double *values, int64_t n_entries);
+
+/* Numbers: those of the grid; fields, size, parameter_values, reached. */
+HML_API hml_status hml_system_values(const hml_system *system, const char *name, double *values, int64_t capacity,
+                                     int64_t *count);
+/* Texts: summary, parameters. */
+HML_API hml_status hml_system_text(const hml_system *system, const char *name, const char **text);
+HML_API hml_status hml_system_share(const hml_system *system, hml_system **shared);
+HML_API void hml_system_destroy(hml_system **system);
+
+#ifdef __cplusplus
+}
+#endif
+
+#endif

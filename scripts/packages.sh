@@ -1,0 +1,33 @@
+# shellcheck shell=bash
+# The Debian packages behind each ./run command, and their installation.
+
+BUILD_PACKAGES=(g++ gcc gfortran cmake ninja-build pkg-config libboost-dev libdnnl-dev libeigen3-dev libfmt-dev
+    libhdf5-dev gnuplot-nox fonts-dejavu-core)
+TEST_PACKAGES=(libgtest-dev libgmock-dev libcmocka-dev libbenchmark-dev nlohmann-json3-dev python3-h5py)
+LINT_PACKAGES=(clang-format clang-tidy libomp-dev shellcheck python3-venv git)
+BENCH_PACKAGES=(python3-scipy python3-torch)
+
+as_root() {
+    if [ "$(id -u)" -eq 0 ]; then "$@"; else sudo "$@"; fi
+}
+
+install_packages() {
+    if ! command -v dpkg-query >/dev/null; then
+        echo "This is not Debian, so install the equivalents of these yourself: $*" >&2
+        return
+    fi
+    local package missing=()
+    for package in "$@"; do
+        [[ $(dpkg-query -W -f '${db:Status-Status}\n' "$package" 2>/dev/null) =~ (^|$'\n')installed ]] ||
+            missing+=("$package")
+    done
+    [ ${#missing[@]} -gt 0 ] || return 0
+    echo "Installing ${missing[*]}"
+    as_root apt-get update -qq
+    as_root env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends "${missing[@]}"
+}
+
+install_build_packages() { install_packages "${BUILD_PACKAGES[@]}"; }
+install_test_packages() { install_packages "${BUILD_PACKAGES[@]}" "${TEST_PACKAGES[@]}"; }
+install_lint_packages() { install_packages "${LINT_PACKAGES[@]}"; }
+install_bench_packages() { install_packages "${BENCH_PACKAGES[@]}"; }

@@ -1,0 +1,45 @@
+find_package(Boost 1.71 REQUIRED)
+find_package(Eigen3 3.4 REQUIRED NO_MODULE)
+find_package(fmt 8 REQUIRED)
+find_package(HDF5 1.10.2 REQUIRED COMPONENTS C)
+find_package(OpenMP REQUIRED COMPONENTS CXX)
+# oneDNN's own package file asks for OpenCL's headers, which its CPU calls do not need.
+find_path(DNNL_INCLUDE_DIR dnnl.h REQUIRED)
+find_library(DNNL_LIBRARY dnnl REQUIRED)
+
+# The unit tests link these objects, since the shared library hides all but the C API.
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cpp)
+add_library(homogml_objects OBJECT ${sources})
+homogml_warnings(homogml_objects)
+set_target_properties(
+  homogml_objects
+  PROPERTIES POSITION_INDEPENDENT_CODE ON
+             CXX_VISIBILITY_PRESET hidden
+             VISIBILITY_INLINES_HIDDEN ON
+             CXX_EXTENSIONS OFF)
+target_compile_features(homogml_objects PUBLIC cxx_std_20)
+target_include_directories(homogml_objects PUBLIC . ${PROJECT_SOURCE_DIR}/include)
+target_include_directories(homogml_objects SYSTEM PRIVATE ${DNNL_INCLUDE_DIR})
+target_compile_definitions(homogml_objects PRIVATE EIGEN_DONT_PARALLELIZE EIGEN_MPL2_ONLY)
+set_source_files_properties(capi/library.cpp PROPERTIES COMPILE_DEFINITIONS HOMOGML_VERSION="${PROJECT_VERSION}")
+# Every call runs with traps masked, so loops may vectorise across branches. Neither flag reorders arithmetic.
+target_compile_options(homogml_objects PRIVATE -fno-math-errno -fno-trapping-math -ffp-contract=fast)
+target_link_libraries(
+  homogml_objects
+  PUBLIC fmt::fmt OpenMP::OpenMP_CXX HDF5::HDF5 ${DNNL_LIBRARY}
+  PRIVATE Boost::headers Eigen3::Eigen)
+
+add_library(homogml SHARED)
+add_library(homogml::homogml ALIAS homogml)
+target_link_libraries(homogml PRIVATE homogml_objects)
+target_include_directories(homogml PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
+                                          $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
+set(exports ${PROJECT_SOURCE_DIR}/cmake/exports.map)
+# nodelete: OpenMP's threads and our thread-local workspaces outlive a dlclose.
+target_link_options(homogml PRIVATE LINKER:--version-script=${exports} LINKER:--as-needed LINKER:-z,nodelete)
+set_target_properties(
+  homogml
+  PROPERTIES VERSION ${PROJECT_VERSION}
+             SOVERSION ${PROJECT_VERSION_MAJOR}
+             LINK_DEPENDS ${exports}
+             LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})

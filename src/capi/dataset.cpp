@@ -1,0 +1,64 @@
+#include "capi/handles.hpp"
+#include "io/dataset_file.hpp"
+
+using namespace hml;
+using namespace hml::capi;
+
+hml_status hml_dataset_create(const hml_grid *grid, const char *options, hml_dataset **data) {
+    return create(__func__, data, "data", [&] {
+        const Options settings = parse(dataset_options(), options);
+        return std::make_shared<Dataset>(object(grid, "grid"), settings.integer("fields"),
+                                         settings.words("parameters"));
+    });
+}
+
+hml_status hml_dataset_add(hml_dataset *data, const double *times, int64_t n_times, const double *states,
+                           const double *rates, int64_t n, const char *options) {
+    return guard(__func__, [&] {
+        Dataset &self = object(data, "data");
+        require_length(n, self.size(), "n", "the grid's points times the fields");
+        require_range(n_times, 1, max_elements / n, "n_times");
+        const auto copy = [](ConstValues values) { return Vector(values.begin(), values.end()); };
+        self.add({copy(array(times, n_times, "times")), copy(array(states, n * n_times, "states")),
+                  copy(array(rates, rates ? n * n_times : 0, "rates")),
+                  parse(dataset_add_options(), options).reals("parameter_values"), "", ""});
+    });
+}
+
+hml_status hml_dataset_get(const hml_dataset *data, int64_t trajectory, double *times, int64_t n_times, double *states,
+                           double *rates, int64_t n) {
+    return guard(__func__, [&] {
+        const Dataset &self = object(data, "data");
+        if (self.trajectories().empty())
+            fail(HML_ERROR_ARGUMENT, "trajectory is {}, but data holds none", trajectory);
+        require_range(trajectory, 0, std::ssize(self.trajectories()) - 1, "trajectory");
+        const Trajectory &own = self.trajectories()[trajectory];
+        require_length(n_times, own.snapshots(), "n_times", "this trajectory's entry of \"snapshots\"");
+        require_length(n, self.size(), "n", "the grid's points times the fields");
+        if (rates && own.rates.empty())
+            fail(HML_ERROR_ARGUMENT, "rates is given, but this trajectory has none; leave it out");
+        for (const auto &[from, to] : {std::pair(&own.times, times), {&own.states, states}, {&own.rates, rates}})
+            if (to)
+                std::ranges::copy(*from, to);
+    });
+}
+
+hml_status hml_dataset_grid(const hml_dataset *data, hml_grid **grid) {
+    return create(__func__, grid, "grid", [&] { return std::make_shared<Grid>(object(data, "data").grid()); });
+}
+
+hml_status hml_dataset_save(const hml_dataset *data, const char *path, const char *options) {
+    return guard(__func__, [&] {
+        parse(no_options(), options);
+        save_dataset(object(data, "data"), required_text(path, "path"));
+    });
+}
+
+hml_status hml_dataset_load(const char *path, const char *options, hml_dataset **data) {
+    return create(__func__, data, "data", [&] {
+        parse(no_options(), options);
+        return std::make_shared<Dataset>(load_dataset(required_text(path, "path")));
+    });
+}
+
+HML_HANDLE_FUNCTIONS(dataset, data)

@@ -1,0 +1,91 @@
+#include "capi/handles.hpp"
+#include "capi/tables.hpp"
+#include "core/progress.hpp"
+#include "core/threads.hpp"
+#include "engine/generate.hpp"
+#include "engine/schemes.hpp"
+#include "io/operator_file.hpp"
+#include "learn/operator_system.hpp"
+#include "learn/train.hpp"
+#include "micro/medium.hpp"
+#include "micro/rate_model.hpp"
+#include "system/callback_system.hpp"
+#include "system/spectrum.hpp"
+#include "system/steady_state.hpp"
+
+using namespace hml;
+using namespace hml::capi;
+
+namespace {
+
+constexpr std::pair<const char *, const OptionTable &(*)()> calls[] = {
+    {"hml_grid_create", grid_options},
+    {"hml_grid_random_state", grid_random_state_options},
+    {"hml_micro_create_medium", medium_options},
+    {"hml_micro_create_rate", rate_model_options},
+    {"hml_micro_effective_tensor", no_options},
+    {"hml_engine_create", engine_options},
+    {"hml_engine_generate", generate_options},
+    {"hml_engine_evolve", stepping_options},
+    {"hml_dataset_create", dataset_options},
+    {"hml_dataset_add", dataset_add_options},
+    {"hml_dataset_save", no_options},
+    {"hml_dataset_load", no_options},
+    {"hml_operator_train", train_options},
+    {"hml_operator_save", no_options},
+    {"hml_operator_load", operator_load_options},
+    {"hml_system_from_engine", system_from_engine_options},
+    {"hml_system_from_operator", operator_system_options},
+    {"hml_system_from_callback", callback_system_options},
+    {"hml_system_integrate", system_integrate_options},
+    {"hml_system_steady_state", steady_state_options},
+    {"hml_system_eigenvalues", spectrum_options},
+    {"hml_system_jacobian_pattern", system_jacobian_options},
+    {"hml_system_jacobian", system_jacobian_options},
+};
+
+std::string help(const std::string &wanted) {
+    Names names, sections;
+    for (const auto &[name, table] : calls) {
+        if (wanted == name)
+            return describe(table());
+        names.emplace_back(name);
+        sections.push_back(fmt::format("## {}\n\n{}", name, describe(table())));
+    }
+    if (!wanted.empty())
+        fail(HML_ERROR_ARGUMENT, "call \"{}\" is not one that takes options; did you mean \"{}\"?", wanted,
+             nearest(wanted, names));
+    return join(sections, "\n");
+}
+
+} // namespace
+
+const char *hml_version(void) {
+    return HOMOGML_VERSION;
+}
+
+void hml_set_monitor(hml_monitor_fn monitor, void *user) {
+    set_monitor(monitor, user);
+}
+
+hml_status hml_set_threads(int32_t threads) {
+    return guard(__func__, [&] {
+        require_range(threads, 0, 4096, "threads");
+        set_thread_limit(threads);
+    });
+}
+
+int32_t hml_get_threads(void) {
+    return thread_limit();
+}
+
+hml_status hml_options_help(const char *call, const char **text) {
+    return guard(__func__, [&] {
+        required(text, "text") = "";
+        *text = keep_text(help(call ? call : ""));
+    });
+}
+
+int64_t hml_live_handles(void) {
+    return live_handles();
+}

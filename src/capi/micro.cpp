@@ -1,0 +1,45 @@
+#include "capi/handles.hpp"
+#include "grid/grid.hpp"
+#include "micro/medium.hpp"
+#include "micro/rate_model.hpp"
+
+using namespace hml;
+using namespace hml::capi;
+
+hml_status hml_micro_create_medium(int32_t dim, const int64_t *cells, const double *spacing, const double *values,
+                                   int64_t n_values, const char *options, hml_micro **micro) {
+    return create(__func__, micro, "micro", [&] {
+        require_dim(dim);
+        require_range(n_values, 1, max_elements, "n_values");
+        return make_medium(array(cells, dim, "cells"), array(spacing, dim, "spacing"),
+                           array(values, n_values, "values"), parse(medium_options(), options));
+    });
+}
+
+hml_status hml_micro_effective_tensor(const hml_micro *micro, const char *options, double *tensor, int64_t n) {
+    return guard(__func__, [&] {
+        const auto *medium = dynamic_cast<const Medium *>(&object(micro, "micro"));
+        if (!medium)
+            fail(HML_ERROR_ARGUMENT, "micro is not a periodic medium, so it has no cell problem; use an engine");
+        parse(no_options(), options);
+        const Index dim = medium->traits().dim;
+        require_length(n, dim * dim, "n", "dim times dim");
+        const Values out = array(tensor, n, "tensor");
+        std::ranges::copy(effective_tensor(medium->cell()), out.begin());
+    });
+}
+
+hml_status hml_micro_create_rate(int32_t dim, const double *spacing, hml_patch_rate_fn rate, void *user,
+                                 const char *options, hml_micro **micro) {
+    return create(__func__, micro, "micro", [&] {
+        require_dim(dim);
+        return make_rate_model(array(spacing, dim, "spacing"), required(rate, "rate"), user,
+                               parse(rate_model_options(), options));
+    });
+}
+
+hml_status hml_micro_on_release(hml_micro *micro, hml_release_fn release) {
+    return guard(__func__, [&] { attach_release(object(micro, "micro").user_data(), release, "micro"); });
+}
+
+HML_HANDLE_FUNCTIONS(micro, micro)

@@ -1,0 +1,41 @@
+#pragma once
+
+#include "core/fft.hpp"
+
+namespace hml {
+
+/// A dense matrix, stored by columns. It keeps Eigen, which is slow to compile, out of the headers.
+struct Matrix {
+    Index rows = 0;
+    Index cols = 0;
+    Vector values;
+
+    Matrix() = default;
+    Matrix(Index rows, Index cols) : rows(rows), cols(cols), values(rows * cols) {}
+
+    double &operator()(Index i, Index j) { return values[i + j * rows]; }
+    double operator()(Index i, Index j) const { return values[i + j * rows]; }
+    Values column(Index j) { return block(values, j, rows); }
+    ConstValues column(Index j) const { return block(values, j, rows); }
+};
+
+Matrix operator*(const Matrix &a, const Matrix &b);
+
+/// The square upper triangle R with |R x| = |a x| for all x.
+Matrix triangular_factor(const Matrix &a);
+
+/// The x of least norm that minimises |a x - b|. Directions below `cutoff` times the strongest are left out.
+Matrix least_squares(const Matrix &a, const Matrix &b, double cutoff);
+
+/// All eigenvalues of a square matrix, in no order.
+ComplexVector eigenvalues(const Matrix &a);
+
+struct HermitianModes {
+    Vector values;         ///< Rising
+    ComplexVector vectors; ///< Orthonormal columns
+};
+
+/// `a` holds an n x n Hermitian matrix by columns.
+HermitianModes hermitian_modes(const ComplexVector &a, Index n);
+
+} // namespace hml

@@ -1,0 +1,32 @@
+#include "core/parameters.hpp"
+
+#include "core/error.hpp"
+
+namespace hml {
+
+Parameters::Parameters(const Options &options) : names_(options.words("parameters")) {
+    read_values(options);
+}
+
+ConstValues Parameters::values() const {
+    if (!is_set())
+        fail(HML_ERROR_OPTION,
+             "the parameters {} have no values; give the option parameter_values, or call hml_system_set_parameters",
+             join(names_, ","));
+    return values_;
+}
+
+void Parameters::set(ConstValues values, std::string_view argument) {
+    if (values.size() != names_.size())
+        fail(HML_ERROR_ARGUMENT, "{} has {} numbers, but the model has {} parameters ({}); give one for each", argument,
+             values.size(), names_.size(), join(names_, ","));
+    require_finite(values, argument);
+    values_.assign(values.begin(), values.end());
+}
+
+void Parameters::read_values(const Options &options) {
+    if (options.given("parameter_values"))
+        set(options.reals("parameter_values"), "parameter_values");
+}
+
+} // namespace hml

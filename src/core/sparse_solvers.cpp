@@ -1,0 +1,116 @@
+#include "core/sparse.hpp"
+
+#include <Eigen/IterativeLinearSolvers>
+#include <Eigen/LU>
+#include <Eigen/SparseLU>
+
+namespace hml {
+namespace {
+
+using ByColumns = Eigen::SparseMatrix<double>;
+using ByRows = Eigen::SparseMatrix<double, Eigen::RowMajor>;
+
+ByRows shifted(const SparseMatrix &a, double shift) {
+    const Index n = a.size();
+    ByRows result(n, n);
+    result.reserve(std::ssize(a.values) + n);
+    for (Index row = 0; row < n; ++row) {
+        result.startVec(row);
+        Index e = a.starts[row];
+        const Index end = a.starts[row + 1];
+        for (; e < end && a.columns[e] < row; ++e)
+            result.insertBack(row, a.columns[e]) = -a.values[e];
+        result.insertBack(row, row) = e < end && a.columns[e] == row ? shift - a.values[e++] : shift;
+        for (; e < end; ++e)
+            result.insertBack(row, a.columns[e]) = -a.values[e];
+    }
+    result.finalize();
+    return result;
+}
+
+class DenseSolver final : public ShiftedSolver {
+public:
+    bool factor(const SparseMatrix &a, double shift) override {
+        inverse_ = shift * Eigen::MatrixXd::Identity(a.size(), a.size());
+        for (Index row = 0; row < a.size(); ++row)
+            for (Index e = a.starts[row]; e < a.starts[row + 1]; ++e)
+                inverse_(row, a.columns[e]) -= a.values[e];
+        inverse_ = inverse_.inverse().transpose().eval();
+        return inverse_.allFinite();
+    }
+
+    bool solve(Values x) override {
+        right_ = Eigen::Map<Eigen::VectorXd>(x.data(), std::ssize(x));
+        for (Index row = 0; row < std::ssize(x); ++row)
+            x[row] = inverse_.col(row).dot(right_);
+        return true;
+    }
+
+private:
+    Eigen::MatrixXd inverse_; ///< Transposed
+    Eigen::VectorXd right_;
+};
+
+class DirectSolver final : public ShiftedSolver {
+public:
+    bool factor(const SparseMatrix &a, double shift) override {
+        const ByColumns matrix = shifted(a, shift);
+        if (!analysed_)
+            lu_.analyzePattern(matrix);
+        analysed_ = true;
+        lu_.factorize(matrix);
+        return lu_.info() == Eigen::Success;
+    }
+
+    bool solve(Values x) override {
+        Eigen::Map<Eigen::VectorXd> solution(x.data(), std::ssize(x));
+        right_ = solution;
+        solution = lu_.solve(right_);
+        return true;
+    }
+
+private:
+    Eigen::SparseLU<ByColumns> lu_;
+    Eigen::VectorXd right_;
+    bool analysed_ = false;
+};
+
+class IterativeSolver final : public ShiftedSolver {
+public:
+    explicit IterativeSolver(double tolerance) { solver_.setTolerance(tolerance); }
+
+    bool factor(const SparseMatrix &a, double shift) override {
+        matrix_ = shifted(a, shift);
+        solver_.compute(matrix_);
+        solver_.setMaxIterations(std::min<Index>(2 * a.size() + 100, 20000));
+        return true;
+    }
+
+    bool solve(Values x) override {
+        Eigen::Map<Eigen::VectorXd> solution(x.data(), std::ssize(x));
+        right_ = solution;
+        solution = solver_.solve(right_);
+        return solver_.info() == Eigen::Success || right_.isZero(0);
+    }
+
+private:
+    ByRows matrix_;
+    Eigen::BiCGSTAB<ByRows> solver_;
+    Eigen::VectorXd right_;
+};
+
+} // namespace
+
+std::unique_ptr<ShiftedSolver> dense_solver() {
+    return std::make_unique<DenseSolver>();
+}
+
+std::unique_ptr<ShiftedSolver> direct_solver() {
+    return std::make_unique<DirectSolver>();
+}
+
+std::unique_ptr<ShiftedSolver> iterative_solver(double tolerance) {
+    return std::make_unique<IterativeSolver>(tolerance);
+}
+
+} // namespace hml

@@ -1,0 +1,59 @@
+#include "core/vectors.hpp"
+
+#include "core/kernel.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+namespace hml {
+
+HML_KERNEL double dot(ConstValues a, ConstValues b) {
+    double sum = 0;
+#pragma omp simd reduction(+ : sum)
+    for (Index i = 0; i < std::ssize(a); ++i)
+        sum += a[i] * b[i];
+    return sum;
+}
+
+double norm(ConstValues a) {
+    return std::sqrt(dot(a, a));
+}
+
+HML_KERNEL double max_abs(ConstValues a) {
+    double largest = 0;
+#pragma omp simd reduction(max : largest)
+    for (Index i = 0; i < std::ssize(a); ++i)
+        largest = largest > std::abs(a[i]) ? largest : std::abs(a[i]);
+    return largest;
+}
+
+double mean(ConstValues a) {
+    double sum = 0;
+    for (const double value : a)
+        sum += value;
+    return sum / static_cast<double>(a.size());
+}
+
+HML_KERNEL void add_scaled(double factor, ConstValues x, Values y) {
+#pragma omp simd
+    for (Index i = 0; i < std::ssize(x); ++i)
+        y[i] += factor * x[i];
+}
+
+void scale(double factor, Values x) {
+    for (double &value : x)
+        value *= factor;
+}
+
+HML_KERNEL Index first_non_finite(ConstValues a) {
+    // 0 x is 0 for every finite x and NaN otherwise, and a sum vectorises where a search does not.
+    double probe = 0;
+#pragma omp simd reduction(+ : probe)
+    for (Index i = 0; i < std::ssize(a); ++i)
+        probe += 0 * a[i];
+    if (probe == 0)
+        return -1;
+    return std::ranges::find_if(a, [](double value) { return !std::isfinite(value); }) - a.begin();
+}
+
+} // namespace hml

@@ -1,0 +1,19 @@
+#pragma once
+
+#include "core/types.hpp"
+
+namespace hml {
+
+double dot(ConstValues a, ConstValues b);
+double norm(ConstValues a);
+double max_abs(ConstValues a);
+double mean(ConstValues a);
+
+/// y += factor x
+void add_scaled(double factor, ConstValues x, Values y);
+void scale(double factor, Values x);
+
+/// The index of the first NaN or infinity, or -1.
+Index first_non_finite(ConstValues a);
+
+} // namespace hml

@@ -1,0 +1,50 @@
+#pragma once
+
+#include "core/parameters.hpp"
+#include "grid/grid.hpp"
+
+namespace hml {
+
+struct Trajectory {
+    Vector times;
+    Vector states; ///< One snapshot after another
+    Vector rates;  ///< Likewise, or empty
+    Vector parameters;
+    /// The order of the engine that made it, as an option gives it; empty for the host's own data.
+    std::string order;
+    /// The calls and options that made it.
+    std::string origin;
+
+    Index snapshots() const { return std::ssize(times); }
+};
+
+/// Coarse trajectories on one grid.
+class Dataset {
+public:
+    Dataset(Grid grid, Index fields, Names parameters);
+
+    const Grid &grid() const { return grid_; }
+    Index fields() const { return fields_; }
+    /// The number of values in a snapshot.
+    Index size() const { return grid_.size() * fields_; }
+    const Names &parameters() const { return parameters_; }
+    const std::vector<Trajectory> &trajectories() const { return trajectories_; }
+
+    /// Refuses a trajectory of the wrong shape, with values that are not finite, or with times that do not rise.
+    void add(Trajectory trajectory);
+    /// An empty dataset takes the names of the model that fills it; any other must have them already.
+    void adopt_parameters(const Names &names);
+
+    Properties properties() const;
+
+private:
+    Grid grid_;
+    Index fields_;
+    Names parameters_;
+    std::vector<Trajectory> trajectories_;
+};
+
+const OptionTable &dataset_options();
+const OptionTable &dataset_add_options();
+
+} // namespace hml

@@ -1,0 +1,264 @@
+// Patch dynamics with buffers: lift the coarse state around each grid point, run a burst, and restrict.
+
+#include "core/threads.hpp"
+#include "core/vectors.hpp"
+#include "engine/buffered/fixed_ends.hpp"
+#include "engine/buffered/settle.hpp"
+#include "system/integrate.hpp"
+
+#include <algorithm>
+#include <mutex>
+
+namespace hml {
+namespace {
+
+/// The rate of a linear model: for each tooth (or one for all) and each field, a source, then a coefficient for each
+/// field and term.
+struct Response {
+    Vector parameters;
+    Vector values;
+};
+
+class BufferedEngine final : public Engine {
+public:
+    BufferedEngine(const EngineRequest &request, int order, bool superpose, BurstSettings settled)
+        : Engine(request.micro, request.grid, request.parameters), settings(std::move(settled)),
+          teeth(grid().unknowns(1)), superpose(superpose), paced(!request.options.given("burst_time")),
+          check(request.options.flag("check")) {
+        const BurstPlan &plan = settings.plan;
+        for (const Extent &term : plan.terms)
+            derivatives.push_back(GridOperator::derivative(grid(), term, {order, order, order}));
+
+        Vector tooth_width, patch_width;
+        report_.space_share = static_cast<double>(teeth.size());
+        for (int a = 0; a < grid().dim(); ++a) {
+            tooth_width.push_back(plan.tooth_cells[a] * plan.patch.spacing[a]);
+            patch_width.push_back(static_cast<double>(plan.patch.interior[a] + 1) * plan.patch.spacing[a]);
+            report_.space_share *= patch_width[a] / grid().axis(a).length();
+        }
+        report_.scheme = "buffered";
+        report_.order = order_text(order);
+        report_.path = superpose ? "superposition" : "general";
+        report_.fine_points = plan.patch.padded();
+        report_.patches = grid().size();
+        report_.error_estimate = settings.error;
+        report_.settings = {{"tooth_width", tooth_width}, {"patch_width", patch_width}, {"burst_time", {plan.time}}};
+    }
+
+    std::shared_ptr<EngineSystem> make_system() const override;
+
+    Patch patch(Index point) const {
+        return settings.plan.patch_at(point, grid().position(unflatten(point, grid().points())));
+    }
+
+    const BurstSettings settings;
+    const std::vector<Index> teeth; ///< The grid points that are not fixed
+    const bool superpose, paced, check;
+    std::vector<GridOperator> derivatives;
+
+    /// The last response that a system measured, for the others to share.
+    mutable std::shared_ptr<const Response> response;
+    mutable std::mutex response_mutex;
+};
+
+class BufferedSystem final : public EngineSystem {
+public:
+    explicit BufferedSystem(const BufferedEngine &engine)
+        : EngineSystem(engine), engine_(engine), plan_(engine.settings.plan), points_(grid().size()),
+          inputs_(fields() * std::ssize(plan_.terms)),
+          by_term_(inputs_ * points_), checked_{engine.settings.spreading, engine.settings.spreading} {}
+
+    void lift(ConstValues u, Values fine) override {
+        differentiate(u);
+        gather();
+        const Index terms = std::ssize(plan_.terms);
+        for (Index field = 0; field < fields(); ++field)
+            for (Index point = 0; point < points_; ++point)
+                plan_.lift(block(by_point_, point * fields() + field, terms), patch_of(fine, field, point));
+    }
+
+    void restrict(ConstValues fine, Values u) override {
+        for (Index i = 0; i < size(); ++i)
+            u[i] = plan_.restrict(block(fine, i, volume(plan_.patch.padded())));
+    }
+
+    void evolve(double start, double end, const Stepping &stepping, Values fine) override {
+        const Index length = volume(plan_.patch.padded());
+        FixedEnds ode(engine_.micro(), plan_.patch);
+        Stepping stiff = stepping;
+        if (stiff.method == Stepping::Method::automatic)
+            stiff.method = Stepping::Method::stiff;
+        Vector state(ode.size());
+        for (const Index point : engine_.teeth) {
+            ode.place(engine_.patch(point), parameters().values());
+            for (Index field = 0; field < fields(); ++field)
+                std::ranges::copy(patch_of(fine, field, point), block(state, field, length).begin());
+            hml::integrate(ode, state, std::array{start, end}, stiff, [&](Index, ConstValues now) {
+                for (Index field = 0; field < fields(); ++field)
+                    std::ranges::copy(block(now, field, length), patch_of(fine, field, point).begin());
+            });
+        }
+    }
+
+private:
+    void evaluate(double time, ConstValues u, Values out) override {
+        differentiate(u);
+        if (engine_.superpose) {
+            superpose(out);
+            return;
+        }
+        gather();
+        bursts_.clear();
+        rates_.resize(size());
+        for (const Index point : engine_.teeth)
+            bursts_.push_back({engine_.patch(point), block(by_point_, point, inputs_), block(rates_, point, fields())});
+        run_bursts(time);
+        for (Index field = 0; field < fields(); ++field)
+            for (const Index point : engine_.teeth)
+                out[field * points_ + point] = rates_[point * fields() + field];
+        grid().clear_fixed(out);
+        if (engine_.check && !engine_.micro().traits().plain_diffusion)
+            recheck(time, u, out);
+    }
+
+    bool is_linear() const override { return engine_.micro().traits().linear; }
+    bool is_local() const override { return true; }
+    SparseMatrix make_pattern() const override { return operator_pattern(grid(), fields(), engine_.derivatives); }
+
+    Values patch_of(Values fine, Index field, Index point) const {
+        return block(fine, field * points_ + point, volume(plan_.patch.padded()));
+    }
+
+    void differentiate(ConstValues u) {
+        const Index terms = std::ssize(plan_.terms);
+        for (Index input = 0; input < inputs_; ++input)
+            engine_.derivatives[input % terms].apply_range(block(u, input / terms, points_), 0,
+                                                           block(by_term_, input, points_));
+    }
+
+    void gather() {
+        by_point_.resize(by_term_.size());
+        for (Index input = 0; input < inputs_; ++input)
+            for (Index point = 0; point < points_; ++point)
+                by_point_[point * inputs_ + input] = by_term_[input * points_ + point];
+    }
+
+    void run_bursts(double time) {
+        const int threads = engine_.threads();
+        runners_.resize(std::max<std::size_t>(runners_.size(), threads));
+        const auto runner = [&](int thread) -> BurstRunner & {
+            if (!runners_[thread])
+                runners_[thread] =
+                    make_burst_runner(engine_.micro(), plan_, engine_.paced ? engine_.settings.spreading : 0);
+            return *runners_[thread];
+        };
+        const ConstValues values = parameters().values();
+        const Index lanes = runner(0).lanes();
+        const Index count = std::ssize(bursts_);
+        parallel_for((count + lanes - 1) / lanes, threads, [&](Index group, int thread) {
+            runner(thread).run(time, values,
+                               std::span(bursts_).subspan(group * lanes, std::min(lanes, count - group * lanes)));
+        });
+        engine_.count_simulated(plan_.time * static_cast<double>(count) / static_cast<double>(engine_.teeth.size()),
+                                count);
+    }
+
+    /// A given burst_time suits only some diffusivities. Probes again where the state has left those tested so far.
+    void recheck(double time, ConstValues u, ConstValues rate) {
+        if (engine_.paced)
+            return;
+        const auto pace = [](const Burst &burst) { return max_abs(burst.spreading); };
+        const auto [slowest, fastest] = std::ranges::minmax_element(bursts_, {}, pace);
+        for (const Burst *burst : {&*slowest, &*fastest}) {
+            const double found = pace(*burst);
+            if (found >= 0.7 * checked_[0] && found <= 1.15 * checked_[1])
+                continue;
+            Vector scales(fields());
+            for (Index field = 0; field < fields(); ++field)
+                scales[field] =
+                    std::max(max_abs(block(rate, field, points_)),
+                             found * max_abs(block(u, field, points_)) / std::pow(grid().axis(0).length(), 2));
+            recheck_bursts(engine_.micro(), plan_, *burst, time, parameters().values(), scales);
+            checked_ = {std::min(checked_[0], found), std::max(checked_[1], found)};
+        }
+    }
+
+    /// A linear model's rate is linear in the lifted derivatives, so one burst for each serves every state.
+    std::shared_ptr<const Response> measure_response() {
+        const std::vector<Index> &teeth = engine_.teeth;
+        const Index distinct = engine_.micro().traits().uniform ? 1 : std::ssize(teeth);
+        const Index columns = inputs_ + 1;
+        Vector units(columns * inputs_), sizes(columns, 1), rates(distinct * columns * fields());
+        for (Index input = 0; input < inputs_; ++input) { // As large as a wave across the domain
+            for (int a = 0; a < 3; ++a)
+                sizes[input + 1] *= std::pow(grid().axis(a).length(), -plan_.terms[input % plan_.terms.size()][a]);
+            units[(input + 1) * inputs_ + input] = sizes[input + 1];
+        }
+        bursts_.clear();
+        // Plain diffusion has no source, and leaves a constant alone.
+        const Index first = engine_.micro().traits().plain_diffusion ? 2 : 0;
+        for (Index tooth = 0; tooth < distinct; ++tooth)
+            for (Index column = first; column < columns; ++column)
+                bursts_.push_back({engine_.patch(teeth[tooth]), block(units, column, inputs_),
+                                   block(rates, tooth * columns + column, fields())});
+        run_bursts(0);
+        bursts_.clear();
+        runners_.clear();
+
+        Response response{parameters().values_if_set(), {}};
+        for (Index tooth = 0; tooth < distinct; ++tooth)
+            for (Index field = 0; field < fields(); ++field) {
+                const auto at = [&](Index column) { return rates[(tooth * columns + column) * fields() + field]; };
+                for (Index column = 0; column < columns; ++column)
+                    response.values.push_back(column == 0 ? at(0) : (at(column) - at(0)) / sizes[column]);
+            }
+        return std::make_shared<Response>(std::move(response));
+    }
+
+    void superpose(Values out) {
+        const auto fits = [&](const auto &response) {
+            return response && std::ranges::equal(response->parameters, parameters().values());
+        };
+        if (!fits(response_)) {
+            const std::scoped_lock lock(engine_.response_mutex);
+            if (!fits(engine_.response))
+                engine_.response = measure_response();
+            response_ = engine_.response;
+        }
+        const bool uniform = engine_.micro().traits().uniform;
+        for (Index field = 0; field < fields(); ++field)
+            for (Index tooth = 0; tooth < std::ssize(engine_.teeth); ++tooth) {
+                const ConstValues row = block(response_->values, (uniform ? 0 : tooth) * fields() + field, inputs_ + 1);
+                const Index point = engine_.teeth[tooth];
+                double sum = row[0];
+                for (Index input = 0; input < inputs_; ++input)
+                    sum += row[input + 1] * by_term_[input * points_ + point];
+                out[field * points_ + point] = sum;
+            }
+    }
+
+    const BufferedEngine &engine_;
+    const BurstPlan &plan_;
+    Index points_, inputs_;
+    Vector by_term_, by_point_, rates_; ///< The coarse derivatives in two layouts; the bursts' rates by point
+    std::vector<Burst> bursts_;
+    std::vector<std::unique_ptr<BurstRunner>> runners_;
+    std::shared_ptr<const Response> response_;
+    std::array<double, 2> checked_; ///< The range of spreading that has been probed
+};
+
+std::shared_ptr<EngineSystem> BufferedEngine::make_system() const {
+    return std::make_shared<BufferedSystem>(*this);
+}
+
+} // namespace
+
+std::shared_ptr<Engine> make_buffered_engine(const EngineRequest &request) {
+    const MicroTraits &traits = request.micro->traits();
+    const int order = request.order(false);
+    const bool superpose = request.options.word("path") == "auto" && traits.linear;
+    const Index degree = request.options.integer_or("lift_degree", std::min<Index>(2 * traits.ghosts, 8));
+    return std::make_shared<BufferedEngine>(request, order, superpose, settle_bursts(request, degree));
+}
+
+} // namespace hml

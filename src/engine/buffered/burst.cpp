@@ -1,0 +1,69 @@
+#include "engine/buffered/burst.hpp"
+
+#include "core/vectors.hpp"
+#include "grid/grid_operator.hpp"
+
+#include <algorithm>
+
+namespace hml {
+
+BurstPlan::BurstPlan(const Micro &micro, const Point &tooth_cells, const Extent &interior, double time, Index degree)
+    : patch(micro.patch(interior)), tooth_cells(tooth_cells), time(time), terms(derivatives_up_to(patch.dim, degree)) {
+    const Extent padded = patch.padded();
+    checked_size({padded[0], padded[1], padded[2], micro.traits().fields, 16}, "patch_width");
+    for (int a = 0; a < patch.dim; ++a) {
+        const double centre = static_cast<double>(padded[a] - 1) / 2;
+        tooth[a] = ToothWeights(centre, tooth_cells[a]);
+        basis[a] = LiftBasis(tooth[a], centre, patch.spacing[a], degree);
+        patch.cell_zero[a] = interior[a] / 2; // Patches of any width then hold the same tooth.
+    }
+}
+
+Patch BurstPlan::patch_at(Index index, const Point &centre) const {
+    Patch placed = patch;
+    placed.index = index;
+    placed.centre = centre;
+    return placed;
+}
+
+void BurstPlan::lift(ConstValues derivatives, Values field) const {
+    const Extent points = patch.padded();
+    for_each_index({1, points[1], points[2]}, [&](const Extent &at, Index line) {
+        std::array<double, 9> powers{}; // The profile along this line, as a polynomial in x
+        Index degree = 0;
+        for (std::size_t t = 0; t < terms.size(); ++t) {
+            const double across =
+                basis[1](terms[t][1], patch.offset(1, at[1])) * basis[2](terms[t][2], patch.offset(2, at[2]));
+            add_scaled(derivatives[t] * across, basis[0].powers(terms[t][0]), powers);
+            degree = std::max(degree, terms[t][0]);
+        }
+        for (Index i = 0; i < points[0]; ++i) {
+            const double x = patch.offset(0, i);
+            double value = powers[degree];
+            for (Index k = degree - 1; k >= 0; --k)
+                value = value * x + powers[k];
+            field[line * points[0] + i] = value;
+        }
+    });
+}
+
+double BurstPlan::restrict(ConstValues field) const {
+    double sum = 0;
+    for_each_index({1, std::ssize(tooth[1].weights), std::ssize(tooth[2].weights)}, [&](const Extent &at, Index) {
+        const Index line = flatten({tooth[0].first, tooth[1].first + at[1], tooth[2].first + at[2]}, patch.padded());
+        sum += tooth[1].weights[at[1]] * tooth[2].weights[at[2]] * dot(tooth[0].weights, field.subspan(line));
+    });
+    return sum;
+}
+
+double BurstPlan::rate(const Changes &changes, double duration) {
+    return (-8 * changes[steps / 4 - 1] + 10 * changes[steps / 2 - 1] - 2 * changes[steps - 1]) / duration;
+}
+
+std::unique_ptr<BurstRunner> make_burst_runner(const Micro &micro, const BurstPlan &plan, double pace) {
+    if (!micro.traits().plain_diffusion)
+        return make_newton_runner(micro, plan, pace);
+    return plan.patch.dim == 1 ? make_line_runner(micro, plan) : make_box_runner(micro, plan);
+}
+
+} // namespace hml

@@ -1,0 +1,68 @@
+#pragma once
+
+#include "engine/tooth.hpp"
+#include "micro/micro.hpp"
+
+namespace hml {
+
+/// The shape of every burst of an engine: a tooth in the middle of a patch whose ghosts stay as they were lifted.
+class BurstPlan {
+public:
+    /// Steps of the two-stage L-stable SDIRK method in a burst.
+    static constexpr int steps = 8;
+    /// The tooth mean's change since lifting, after each step.
+    using Changes = std::array<double, steps>;
+
+    BurstPlan(const Micro &micro, const Point &tooth_cells, const Extent &interior, double time, Index degree);
+
+    /// The patch around a point.
+    Patch patch_at(Index index, const Point &centre) const;
+
+    /// The padded field whose coarse derivatives, one for each of `terms`, are `derivatives`.
+    void lift(ConstValues derivatives, Values field) const;
+    /// The tooth mean of a padded field.
+    double restrict(ConstValues field) const;
+
+    /// The coarse rate at the start of a burst of length `duration`. It comes from a parabola through the changes at
+    /// a quarter, a half and the end, by when lifting's transients have died.
+    static double rate(const Changes &changes, double duration);
+
+    Patch patch;
+    Point tooth_cells;
+    double time;
+    std::vector<Extent> terms;
+    std::array<ToothWeights, 3> tooth;
+    std::array<LiftBasis, 3> basis;
+};
+
+struct Burst {
+    Patch patch;
+    ConstValues derivatives; ///< For each field, one per term
+    Values rate;             ///< The answer, per field
+    /// Out: the local diffusivity along each axis, where the runner has to find it anyway.
+    Point spreading{};
+};
+
+/// Runs bursts of one plan, on one thread.
+class BurstRunner {
+public:
+    virtual ~BurstRunner() = default;
+    /// How many bursts it runs side by side.
+    virtual Index lanes() const { return 1; }
+    virtual void run(double time, ConstValues parameters, std::span<Burst> bursts) = 0;
+};
+
+/// The fastest runner for a model. It keeps references to both arguments.
+///
+/// If `pace` is positive, it is the spreading that the plan's time was chosen for, and a burst of a nonlinear model
+/// is shortened or lengthened to spread as far.
+std::unique_ptr<BurstRunner> make_burst_runner(const Micro &micro, const BurstPlan &plan, double pace);
+
+/// For any model: Newton's method on each stage, with a Jacobian from coloured differences.
+std::unique_ptr<BurstRunner> make_newton_runner(const Micro &micro, const BurstPlan &plan, double pace);
+/// For plain diffusion on a line: tridiagonal solves, several bursts in vector lanes.
+std::unique_ptr<BurstRunner> make_line_runner(const Micro &micro, const BurstPlan &plan);
+/// For plain diffusion in a box: conjugate gradients.
+std::unique_ptr<BurstRunner> make_box_runner(const Micro &micro, const BurstPlan &plan);
+
+} // namespace hml

@@ -1,0 +1,33 @@
+#include "engine/buffered/fixed_ends.hpp"
+
+namespace hml {
+
+FixedEnds::FixedEnds(const Micro &micro, const Patch &shape)
+    : base(volume(shape.padded()) * micro.traits().fields), micro_(micro),
+      jacobian_(padded_pattern(micro.traits(), shape)), differences_(jacobian_),
+      solver_(shape.dim == 1 ? banded_solver(fields()) : iterative_solver(1e-6)), u_(base.size()) {}
+
+void FixedEnds::place(const Patch &patch, ConstValues parameters) {
+    if (!model_ || !micro_.traits().shared_model)
+        model_ = micro_.on(patch);
+    patch_ = patch;
+    parameters_ = parameters;
+}
+
+void FixedEnds::add_base(ConstValues deviation) {
+    for (std::size_t i = 0; i < u_.size(); ++i)
+        u_[i] = base[i] + deviation[i];
+}
+
+void FixedEnds::rate(double time, ConstValues deviation, Values out) {
+    add_base(deviation);
+    model_->rate(patch_, time, parameters_, u_, out);
+}
+
+void FixedEnds::linearize(double time, ConstValues deviation) {
+    add_base(deviation);
+    differences_.fill([&](ConstValues u, Values out) { model_->rate(patch_, time, parameters_, u, out); }, u_,
+                      patch_scales(u_, fields()), jacobian_);
+}
+
+} // namespace hml

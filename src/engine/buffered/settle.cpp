@@ -1,0 +1,257 @@
+#include "engine/buffered/settle.hpp"
+
+#include "core/progress.hpp"
+#include "core/vectors.hpp"
+#include "engine/buffered/fixed_ends.hpp"
+
+#include <algorithm>
+#include <numbers>
+
+namespace hml {
+namespace {
+
+constexpr double goal = 2e-5;
+/// The ends' pull on the tooth falls like erfc(buffer / (2 sqrt(D t))), to about `goal` at this many sqrt(D t).
+constexpr double safe_buffer = 6;
+constexpr double most_points = 4e7;
+
+struct Shape {
+    Extent buffer; ///< Interior points on each side of `core`
+    double time;
+};
+
+struct Errors {
+    double buffer = 0;
+    double healing = 0;
+};
+
+/// Runs one burst under other shapes, and compares the rates.
+class Prober {
+public:
+    Prober(const Micro &micro, const Point &tooth, const Extent &core, Index degree, const Burst &burst, double time,
+           ConstValues parameters, Vector rate_scales)
+        : micro_(micro), tooth_(tooth), core_(core), degree_(degree), burst_(burst), time_(time),
+          parameters_(parameters), rate_scales_(std::move(rate_scales)) {}
+
+    BurstPlan plan(const Shape &shape) const { return {micro_, tooth_, interior(shape), shape.time, degree_}; }
+
+    Shape widened(Shape shape, double factor) const {
+        for (int a = 0; a < micro_.traits().dim; ++a)
+            shape.buffer[a] = static_cast<Index>(std::ceil(factor * static_cast<double>(shape.buffer[a] + 1)));
+        return shape;
+    }
+
+    /// A burst twice as long, under a buffer that is at least as good. Healing is not probed behind a bad buffer.
+    Errors measure(const Shape &shape, double buffer_limit) const {
+        const Shape wide = widened(shape, 1.45);
+        const Vector wide_rate = rate(wide);
+        Errors errors{apart(rate(shape), wide_rate)};
+        if (errors.buffer <= buffer_limit)
+            errors.healing = apart(wide_rate, rate({wide.buffer, 2 * shape.time}));
+        return errors;
+    }
+
+    /// Widens or lengthens a shape until it meets the goal, or gets no better.
+    Errors grow(Shape &shape, bool may_lengthen) const {
+        for (double last_healing = std::numeric_limits<double>::infinity();;) {
+            const Errors errors = measure(shape, goal);
+            const Extent points = interior(widened(shape, 2));
+            if (static_cast<double>(points[0]) * static_cast<double>(points[1] * points[2]) > most_points)
+                return errors;
+            if (errors.buffer > goal && ++widenings_ < 30) {
+                shape = widened(shape, errors.buffer > 1e-2 ? 1.5 : 1.2);
+                continue;
+            }
+            // The longer probe's own buffer error is up to that of the shape itself.
+            const bool stalled = errors.healing > last_healing / 2 && errors.healing < largest_burst_error;
+            if (!may_lengthen || errors.healing <= 2 * goal || stalled || ++lengthenings_ > 16)
+                return errors;
+            last_healing = errors.healing;
+            shape = widened({shape.buffer, 2 * shape.time}, std::numbers::sqrt2);
+        }
+    }
+
+    /// Refuses a shape, with values that work if there are any.
+    [[noreturn]] void refuse(const Shape &shape, const Errors &errors) const {
+        const bool buffer = errors.buffer > largest_burst_error;
+        Shape better = shape;
+        widenings_ = lengthenings_ = 0;
+        const Errors left = grow(better, true);
+        std::string remedy = "no patch or burst mends that, so the model may have no gap between its scales. Try "
+                             "scheme=coupled, or set check=false";
+        if (left.buffer + left.healing <= largest_burst_error)
+            remedy = fmt::format("patch_width={} burst_time={:.6g} works", as_list(widths(better)), better.time);
+        if (buffer)
+            fail(HML_ERROR_OPTION,
+                 "patch_width={} leaves too short a buffer for burst_time={:.6g}: the rate is off by at "
+                 "least {:.2g}%; {}",
+                 as_list(widths(shape)), shape.time, 100 * errors.buffer, remedy);
+        fail(HML_ERROR_OPTION,
+             "burst_time={:.6g} is too brief to heal in patch_width={}: the rate is off by about {:.2g}%; {}",
+             shape.time, as_list(widths(shape)), 100 * errors.healing, remedy);
+    }
+
+private:
+    Extent interior(const Shape &shape) const {
+        return {core_[0] + 2 * shape.buffer[0], core_[1] + 2 * shape.buffer[1], core_[2] + 2 * shape.buffer[2]};
+    }
+
+    Vector widths(const Shape &shape) const {
+        Vector all;
+        for (int a = 0; a < micro_.traits().dim; ++a)
+            all.push_back(static_cast<double>(interior(shape)[a] + 1) * micro_.traits().spacing[a]);
+        return all;
+    }
+
+    Vector rate(const Shape &shape) const {
+        Progress::poll();
+        const BurstPlan probe = plan(shape);
+        Vector answer(micro_.traits().fields);
+        Burst burst{probe.patch_at(burst_.patch.index, burst_.patch.centre), burst_.derivatives, answer};
+        make_burst_runner(micro_, probe, 0)->run(time_, parameters_, {&burst, 1});
+        return answer;
+    }
+
+    double apart(const Vector &a, const Vector &b) const {
+        double most = 0;
+        for (std::size_t f = 0; f < a.size(); ++f)
+            most = std::max(most, std::abs(a[f] - b[f]) /
+                                      std::max({std::abs(a[f]), std::abs(b[f]), rate_scales_[f], 1e-300}));
+        return most;
+    }
+
+    const Micro &micro_;
+    Point tooth_;
+    Extent core_;
+    Index degree_;
+    Burst burst_;
+    double time_;
+    ConstValues parameters_;
+    Vector rate_scales_;
+    mutable int widenings_ = 0;
+    mutable int lengthenings_ = 0;
+};
+
+/// The fewest interior points, as odd or even as `like`, that hold a tooth.
+Index core_points(double tooth_cells, Index like) {
+    const auto cells = static_cast<Index>(tooth_cells);
+    return cells + (cells + like) % 2;
+}
+
+/// The derivatives of a wave as long as the domain, near its crest.
+Vector probe_derivatives(const EngineRequest &request, const std::vector<Extent> &terms) {
+    Vector derivatives;
+    for (const double level : request.level)
+        for (const Extent &term : terms) {
+            const Index order = term[0] + term[1] + term[2];
+            double value = level * (order == 0 ? 1 : (order == 2 && std::ranges::max(term) == 2 ? -0.5 : 0.1));
+            for (int a = 0; a < 3; ++a)
+                value *= std::pow(2 * std::numbers::pi / request.grid.axis(a).length(), term[a]);
+            derivatives.push_back(value);
+        }
+    return derivatives;
+}
+
+Point measure_spreading(const Micro &micro, const BurstPlan &plan, const Burst &burst, ConstValues parameters) {
+    FixedEnds ode(micro, burst.patch);
+    ode.place(burst.patch, parameters);
+    for (Index field = 0; field < ode.fields(); ++field)
+        plan.lift(block(burst.derivatives, field, std::ssize(plan.terms)),
+                  block(ode.base, field, ode.size() / ode.fields()));
+    ode.linearize(0, Vector(ode.size()));
+    return spreading(ode.jacobian(), burst.patch);
+}
+
+} // namespace
+
+BurstSettings settle_bursts(const EngineRequest &request, Index degree) {
+    const Micro &micro = *request.micro;
+    const Options &options = request.options;
+    const Grid &grid = request.grid;
+    const Point &spacing = micro.traits().spacing;
+    const Point tooth = request.tooth_cells();
+    const bool patch_given = options.given("patch_width");
+    const bool time_given = options.given("burst_time");
+
+    Extent core{1, 1, 1};
+    Shape shape{{}, options.real_or("burst_time", 0)};
+    for (int a = 0; a < grid.dim(); ++a) {
+        core[a] = core_points(tooth[a], 1);
+        if (!patch_given)
+            continue;
+        const double width = options.reals_per("patch_width", grid.dim(), "axis")[a];
+        const Index interior = checked_size({std::llround(std::min(width / spacing[a], 1e18))}, "patch_width") - 1;
+        core[a] = core_points(tooth[a], std::max<Index>(interior, 0));
+        if (interior < core[a])
+            fail(HML_ERROR_OPTION,
+                 "patch_width={:g} leaves no buffer around a tooth of {:g}; widen it, or leave it out", width,
+                 tooth[a] * spacing[a]);
+        shape.buffer[a] = (interior - core[a]) / 2;
+    }
+    const bool check = options.flag("check");
+    options.finish("with scheme=buffered");
+    if (patch_given && time_given && !check)
+        return {Prober(micro, tooth, core, degree, {}, 0, {}, {}).plan(shape), 0, 0};
+
+    const ConstValues parameters = request.parameters.values();
+    const BurstPlan bare(micro, tooth, core, 1, degree);
+    const Vector derivatives = probe_derivatives(request, bare.terms);
+    const Extent middle{grid.points()[0] / 2, grid.points()[1] / 2, grid.points()[2] / 2};
+    const Burst burst{bare.patch_at(flatten(middle, grid.points()), grid.position(middle)), derivatives, {}};
+    const Point diffusivity = measure_spreading(micro, bare, burst, parameters);
+    if (!(max_abs(diffusivity) > 0) && !time_given)
+        fail(HML_ERROR_OPTION, "the model does not spread at the probe's state, so it gives no time scale; set "
+                               "burst_time, or typical_state");
+
+    double crossing = 0; // The time to diffuse across a period
+    double allowed = std::numeric_limits<double>::infinity();
+    double slowest = 0;
+    for (int a = 0; a < grid.dim(); ++a) {
+        if (diffusivity[a] <= 0)
+            continue;
+        const double period = (request.period[a] > 0 ? static_cast<double>(request.period[a]) : tooth[a]) * spacing[a];
+        crossing = std::max(crossing, period * period / diffusivity[a]);
+        allowed = std::min(allowed, std::pow(static_cast<double>(shape.buffer[a] + 1) * spacing[a] / safe_buffer, 2) /
+                                        diffusivity[a]);
+        slowest += diffusivity[a] * std::pow(2 * std::numbers::pi / grid.axis(a).length(), 2);
+    }
+    if (!time_given) // A shorter burst than 1e-9 of the coarse time would drown in rounding.
+        shape.time = patch_given ? std::min(allowed, std::max(1e-4 / slowest, 4 * crossing))
+                                 : std::max(crossing / 2, micro.traits().plain_diffusion ? 0 : 1e-9 / slowest);
+    for (int a = 0; a < grid.dim() && !patch_given; ++a)
+        shape.buffer[a] =
+            checked_size(
+                {std::llround(std::min(1e18, 0.9 * safe_buffer * std::sqrt(diffusivity[a] * shape.time) / spacing[a]))},
+                "burst_time") +
+            1;
+
+    Vector rate_scales = request.level;
+    for (double &size : rate_scales)
+        size = 1e-5 * slowest * std::abs(size);
+    const Prober prober(micro, tooth, core, degree, burst, 0, parameters, rate_scales);
+    Errors errors = patch_given ? prober.measure(shape, largest_burst_error) : prober.grow(shape, !time_given);
+    for (int halvings = 0; !time_given && patch_given && errors.buffer > goal && halvings < 4; ++halvings) {
+        shape.time /= 2;
+        errors = prober.measure(shape, largest_burst_error);
+    }
+    if (check && std::max(errors.buffer, errors.healing) > largest_burst_error)
+        prober.refuse(shape, errors);
+    return {prober.plan(shape), max_abs(diffusivity), std::max(errors.buffer, errors.healing)};
+}
+
+void recheck_bursts(const Micro &micro, const BurstPlan &plan, const Burst &burst, double time, ConstValues parameters,
+                    ConstValues rate_scales) {
+    Extent core{1, 1, 1};
+    Shape shape{{}, plan.time};
+    for (int a = 0; a < plan.patch.dim; ++a) {
+        core[a] = core_points(plan.tooth_cells[a], plan.patch.interior[a]);
+        shape.buffer[a] = (plan.patch.interior[a] - core[a]) / 2;
+    }
+    const Prober prober(micro, plan.tooth_cells, core, std::ranges::max(plan.terms.back()), burst, time, parameters,
+                        {rate_scales.begin(), rate_scales.end()});
+    const Errors errors = prober.measure(shape, largest_burst_error);
+    if (std::max(errors.buffer, errors.healing) > largest_burst_error)
+        prober.refuse(shape, errors);
+}
+
+} // namespace hml

@@ -1,0 +1,27 @@
+#pragma once
+
+#include "engine/buffered/burst.hpp"
+#include "engine/schemes.hpp"
+
+namespace hml {
+
+/// The error above which settings are refused.
+inline constexpr double largest_burst_error = 1e-3;
+
+struct BurstSettings {
+    BurstPlan plan;
+    /// The model's diffusivity at the state where the plan was probed.
+    double spreading;
+    /// The relative error from the buffer and from healing; 0 if it was not measured.
+    double error;
+};
+
+/// Chooses the patch and the burst where they are not given, and tests them with probe bursts.
+BurstSettings settle_bursts(const EngineRequest &request, Index degree);
+
+/// Probes a plan with the same burst at another state than that which settled it, and refuses it if it fails there.
+/// Errors count against `rate_scales`, one per field.
+void recheck_bursts(const Micro &micro, const BurstPlan &plan, const Burst &burst, double time, ConstValues parameters,
+                    ConstValues rate_scales);
+
+} // namespace hml

@@ -1,0 +1,90 @@
+#pragma once
+
+#include "micro/micro.hpp"
+#include "system/system.hpp"
+
+#include <atomic>
+
+namespace hml {
+
+class EngineSystem;
+
+/// What a scheme has settled on.
+struct EngineReport {
+    std::string scheme;
+    std::string order; ///< As the option gives it
+    std::string path = "general";
+    Extent fine_points{1, 1, 1}; ///< Of one patch of the fine state
+    Index patches = 1;
+    double space_share = 1;
+    /// The relative error of the rate of the longest wave, as far as probes have measured it.
+    double error_estimate = 0;
+    /// Further settings, by their option keys.
+    std::vector<std::pair<std::string, Vector>> settings;
+};
+
+/// A micro-model on a grid under one scheme. Only its counters change once it is made, so any number of systems can
+/// work from it at once. Its fine state has the shape (fine_points, patches, fields).
+class Engine : public std::enable_shared_from_this<Engine> {
+public:
+    Engine(std::shared_ptr<const Micro> micro, Grid grid, Parameters parameters);
+    virtual ~Engine() = default;
+
+    const Micro &micro() const { return *micro_; }
+    const Grid &grid() const { return grid_; }
+    const Parameters &parameters() const { return parameters_; }
+    const EngineReport &report() const { return report_; }
+
+    virtual std::shared_ptr<EngineSystem> make_system() const = 0;
+
+    Index fine_size() const { return volume(report_.fine_points) * report_.patches * micro_->traits().fields; }
+    virtual double fine_coordinate(Index patch, int axis, Index i) const;
+
+    /// Adds to the time that the micro-model was run for, in the mean over patches, and to the bursts.
+    void count_simulated(double time, Index bursts) const;
+    /// Adds to the time that trajectories cover.
+    void count_covered(double time) const { covered_time_ += time; }
+
+    /// How many threads may run the micro-model from here.
+    int threads() const;
+    /// The settings, given or chosen, as options.
+    std::string settings_text() const;
+    Properties properties() const;
+
+protected:
+    EngineReport report_;
+
+private:
+    std::shared_ptr<const Micro> micro_;
+    Grid grid_;
+    Parameters parameters_;
+    mutable std::atomic<double> simulated_time_ = 0;
+    mutable std::atomic<double> covered_time_ = 0;
+    mutable std::atomic<Index> bursts_ = 0;
+};
+
+/// An engine's coarse right-hand side, and its work on fine states.
+class EngineSystem : public System {
+public:
+    explicit EngineSystem(const Engine &engine);
+
+    /// A smooth fine state whose restriction is u.
+    virtual void lift(ConstValues u, Values fine) = 0;
+    virtual void restrict(ConstValues fine, Values u) = 0;
+    /// Runs the micro-model on a fine state, under the scheme's conditions at the patches' edges.
+    virtual void evolve(double start, double end, const Stepping &stepping, Values fine) = 0;
+
+    /// Fills states and rates, at each of the times, along a trajectory that is free of lifting's transients.
+    virtual void record(ConstValues u0, ConstValues times, const Stepping &stepping, Values states, Values rates);
+
+    void integrate(ConstValues u0, ConstValues times, const Stepping &stepping, const Observer &observe) final;
+
+protected:
+    /// By projective steps on the coarse rate, unless replaced.
+    virtual void run(ConstValues u0, ConstValues times, const Stepping &stepping, const Observer &observe);
+
+private:
+    std::shared_ptr<const Engine> owner_;
+};
+
+} // namespace hml

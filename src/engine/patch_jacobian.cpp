@@ -1,0 +1,60 @@
+#include "engine/patch_jacobian.hpp"
+
+#include "core/vectors.hpp"
+
+#include <algorithm>
+
+namespace hml {
+
+SparseMatrix padded_pattern(const MicroTraits &traits, const Patch &patch) {
+    StencilShape shape{patch.padded(), traits.fields, {patch.margin(0), patch.margin(1), patch.margin(2)}};
+    shape.along_axes_only = traits.along_axes_only;
+    shape.margin = shape.reach;
+    return stencil_pattern(shape);
+}
+
+Vector patch_scales(ConstValues u, Index fields) {
+    Vector scales(fields);
+    for (Index field = 0; field < fields; ++field)
+        scales[field] = max_abs(block(u, field, std::ssize(u) / fields));
+    const double largest = max_abs(scales);
+    std::ranges::replace_if(
+        scales, [](double size) { return size < 1e-280; }, largest < 1e-280 ? 1e-6 : largest);
+    return scales;
+}
+
+Point spreading(const SparseMatrix &jacobian, const Patch &patch) {
+    const Index points = volume(patch.padded());
+    // Any stretch of some length shows the mean.
+    const Index lines = patch.interior[1] * patch.interior[2];
+    const Index length = std::min<Index>(patch.interior[0], 4096);
+    const Index every = std::max<Index>(1, lines * length / 4096) | 1;
+    Point most{};
+    for (Index first = 0; first < jacobian.size(); first += points) {
+        Point sum{};
+        double count = 0;
+        patch.for_each_line([&](Index line, Index packed) {
+            if (packed / patch.interior[0] % every != 0)
+                return;
+            line += (patch.interior[0] - length) / 2;
+            const Extent start = unflatten(line, patch.padded());
+            for (Index i = 0; i < length; ++i, ++count)
+                for (Index e = jacobian.starts[first + line + i]; e < jacobian.starts[first + line + i + 1]; ++e) {
+                    const Index column = jacobian.columns[e] - first;
+                    if (column < 0 || column >= points)
+                        continue;
+                    const Extent to = patch.dim == 1 ? Extent{column, 0, 0} : unflatten(column, patch.padded());
+                    for (int a = 0; a < patch.dim; ++a) {
+                        const double reach =
+                            static_cast<double>(to[a] - start[a] - (a == 0 ? i : 0)) * patch.spacing[a];
+                        sum[a] += std::abs(jacobian.values[e]) * reach * reach / 2;
+                    }
+                }
+        });
+        for (int a = 0; a < patch.dim; ++a)
+            most[a] = std::max(most[a], sum[a] / count);
+    }
+    return most;
+}
+
+} // namespace hml

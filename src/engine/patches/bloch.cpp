@@ -1,0 +1,160 @@
+#include "engine/patches/bloch.hpp"
+
+#include "core/threads.hpp"
+#include "engine/patches/bloch_modes.hpp"
+
+#include <algorithm>
+
+namespace hml {
+namespace {
+
+class BlochEngine final : public PatchEngine {
+public:
+    BlochEngine(const EngineRequest &request, Parts made, EngineReport report, int order)
+        : PatchEngine(request, std::move(made), std::move(report)), decays(grid().size()) {
+        report_.path = "fourier";
+        const Patch &shape = parts.coupling->shape();
+        const auto model = micro().on(shape);
+        const Extent points = grid().points();
+        // The opposite wave decays as the complex conjugate.
+        const auto opposite = [&](Index i) {
+            const Extent at = unflatten(i, points);
+            return flatten({wrap(-at[0], points[0]), wrap(-at[1], points[1]), wrap(-at[2], points[2])}, points);
+        };
+        parallel_for(grid().size(), available_threads(), [&](Index i, int) {
+            if (opposite(i) < i)
+                return;
+            const Extent at = unflatten(i, points);
+            decays[i] =
+                wave_decay(grid(), shape, *model->conductances(), order,
+                           {wave_count(at[0], points[0]), wave_count(at[1], points[1]), wave_count(at[2], points[2])});
+            if (opposite(i) == i)
+                return;
+            decays[opposite(i)] = decays[i];
+            for (Complex &weight : decays[opposite(i)].weights)
+                weight = std::conj(weight);
+        });
+        decays[0].rates[0] = 0; // The total is conserved.
+        for (const WaveDecay &decay : decays) {
+            slow_rates.push_back(decay.rates[0]);
+            gap = gap && std::abs(decay.weights[0]) > 0.5;
+        }
+    }
+
+    std::shared_ptr<EngineSystem> make_system() const override;
+
+    std::vector<WaveDecay> decays;
+    Vector slow_rates;
+    bool gap = true; ///< Each wave's slowest mode is the one that carries the patch mean
+};
+
+class BlochSystem final : public PatchSystem {
+public:
+    explicit BlochSystem(const BlochEngine &engine)
+        : PatchSystem(engine), engine_(engine), fft_(grid().points()), first_(size()), now_(size()) {}
+
+    void record(ConstValues u0, ConstValues times, const Stepping &stepping, Values states, Values rates) override {
+        if (stepping.fixed()) {
+            PatchSystem::record(u0, times, stepping, states, rates);
+            return;
+        }
+        require_gap();
+        transform(u0);
+        // States and rates are real, so they share a transform, once the rates are scaled to a like size.
+        const double unit = 1 / std::max(-std::ranges::min(engine_.slow_rates), 1e-300);
+        Vector factors(size());
+        double factors_gap = -1;
+        for (Index t = 0; t < std::ssize(times); ++t) {
+            const double gap = t > 0 ? times[t] - times[t - 1] : 0;
+            if (std::abs(gap - factors_gap) > 1e-13 * gap) {
+                factors_gap = gap;
+                std::ranges::transform(engine_.slow_rates, factors.begin(),
+                                       [&](double r) { return std::exp(r * gap); });
+            }
+            for (Index k = 0; k < size(); ++k) {
+                const Complex wave = first_[k] *= factors[k];
+                const double rate = unit * engine_.slow_rates[k];
+                now_[k] = {wave.real() - rate * wave.imag(), wave.imag() + rate * wave.real()};
+            }
+            fft_.inverse(now_);
+            for (Index i = 0; i < size(); ++i) {
+                states[t * size() + i] = t == 0 ? u0[i] : now_[i].real();
+                rates[t * size() + i] = now_[i].imag() / unit;
+            }
+        }
+        engine_.count_simulated(times.back() - times[0], 0);
+    }
+
+private:
+    void transform(ConstValues u) {
+        std::ranges::copy(u, first_.begin());
+        fft_.forward(first_);
+    }
+
+    void transform_back(Values u) {
+        fft_.inverse(now_);
+        std::ranges::transform(now_, u.begin(), [](Complex value) { return value.real(); });
+    }
+
+    void require_gap() const {
+        if (!engine_.gap)
+            fail(HML_ERROR_NUMERICAL,
+                 "some fine structure relaxes more slowly than the grid's shortest wave, so there is "
+                 "no coarse rate. Use smaller patches, a coarser grid or a higher order");
+    }
+
+    void evaluate(double /*time*/, ConstValues u, Values out) override {
+        require_gap();
+        transform(u);
+        for (Index k = 0; k < size(); ++k)
+            now_[k] = engine_.slow_rates[k] * first_[k];
+        transform_back(out);
+    }
+
+    void run(ConstValues u0, ConstValues times, const Stepping &stepping, const Observer &observe) override {
+        if (stepping.method != Stepping::Method::automatic) {
+            PatchSystem::run(u0, times, stepping, observe);
+            return;
+        }
+        observe(0, u0);
+        Vector u(size());
+        transform(u0);
+        const ComplexVector first = first_;
+        for (Index t = 1; t < std::ssize(times); ++t) {
+            const double elapsed = times[t] - times[0];
+            for (Index k = 0; k < size(); ++k) {
+                const auto &[rates, weights] = engine_.decays[k];
+                Complex sum = 0;
+                for (std::size_t j = 0; j < rates.size() && (rates[j] - rates[0]) * elapsed > -40; ++j)
+                    sum += weights[j] * std::exp(rates[j] * elapsed);
+                now_[k] = sum * first[k];
+            }
+            transform_back(u);
+            engine_.count_simulated(times[t] - times[t - 1], 0);
+            observe(t, u);
+        }
+    }
+
+    const BlochEngine &engine_;
+    Fft fft_;
+    ComplexVector first_, now_;
+};
+
+std::shared_ptr<EngineSystem> BlochEngine::make_system() const {
+    return std::make_shared<BlochSystem>(*this);
+}
+
+} // namespace
+
+bool bloch_applies(const Micro &micro, const Grid &grid, const Patch &shape) {
+    const double work = static_cast<double>(grid.size()) * std::pow(static_cast<double>(volume(shape.interior)), 3);
+    return micro.traits().plain_diffusion && micro.traits().uniform && grid.periodic() &&
+           (work <= 5e9 || volume(shape.interior) <= 64);
+}
+
+std::shared_ptr<Engine> make_bloch_engine(const EngineRequest &request, PatchEngine::Parts parts, EngineReport report,
+                                          int order) {
+    return std::make_shared<BlochEngine>(request, std::move(parts), std::move(report), order);
+}
+
+} // namespace hml

@@ -1,0 +1,220 @@
+#include "engine/patches/patch_ode.hpp"
+
+#include "core/random.hpp"
+#include "core/threads.hpp"
+#include "core/vectors.hpp"
+#include "engine/patch_jacobian.hpp"
+
+#include <algorithm>
+#include <atomic>
+
+namespace hml {
+namespace {
+
+std::unique_ptr<ShiftedSolver> solver_for(const Patch &shape, Index fields) {
+    const Index size = volume(shape.interior) * fields;
+    if (size <= 36)
+        return dense_solver();
+    if (shape.dim == 1)
+        return banded_solver(fields);
+    return shape.dim == 3 && size > 2000 ? iterative_solver(1e-7) : direct_solver();
+}
+
+void remove_means(Values x, Index fields) {
+    for (Index field = 0; field < fields; ++field) {
+        const Values part = block(x, field, std::ssize(x) / fields);
+        const double level = mean(part);
+        for (double &value : part)
+            value -= level;
+    }
+}
+
+} // namespace
+
+PatchOde::PatchOde(const Micro &micro, const Coupling &coupling, const Parameters &parameters)
+    : micro_(micro), coupling_(coupling), parameters_(parameters), patches_(std::ssize(coupling.patches())),
+      interior_size_(volume(coupling.shape().interior) * coupling.fields()),
+      padded_size_(volume(coupling.shape().padded()) * coupling.fields()), size_(patches_ * interior_size_),
+      padded_(patches_ * padded_size_), padded_rate_(padded_.size()), gmres_(size_, 60, 6) {
+    for (const Patch &patch : coupling.patches())
+        models_.push_back(micro.traits().shared_model && !models_.empty() ? models_.front() : micro.on(patch));
+    coupling.shape().for_each_line([&](Index line, Index) { line_starts_.push_back(line); });
+}
+
+/// Calls body(patch, thread), on several threads where there is enough work.
+template <class Body>
+void PatchOde::for_each_patch(const Body &body) {
+    const Index group = std::max<Index>(1, 8192 / padded_size_);
+    const int threads = micro_.traits().thread_safe && patches_ >= 4 * group ? available_threads() : 1;
+    parallel_for((patches_ + group - 1) / group, threads, [&](Index first, int thread) {
+        for (Index patch = first * group; patch < std::min(patches_, (first + 1) * group); ++patch)
+            body(patch, thread);
+    });
+}
+
+void PatchOde::pad(ConstValues state) {
+    const Index length = coupling_.shape().interior[0];
+    const double *from = state.data();
+    for (Index field = 0; field < fields(); ++field)
+        for (Index patch = 0; patch < patches_; ++patch)
+            for (const Index line : line_starts_) {
+                double *to = &padded_[patch * padded_size_ + field * (padded_size_ / fields()) + line];
+                for (Index i = 0; i < length; ++i)
+                    to[i] = *from++;
+            }
+    coupling_.fill_ghosts(state, padded_, scratch_);
+}
+
+void PatchOde::unpad(ConstValues padded, Values state) const {
+    const Index length = coupling_.shape().interior[0];
+    double *to = state.data();
+    for (Index field = 0; field < fields(); ++field)
+        for (Index patch = 0; patch < patches_; ++patch)
+            for (const Index line : line_starts_) {
+                const double *from = &padded[patch * padded_size_ + field * (padded_size_ / fields()) + line];
+                for (Index i = 0; i < length; ++i)
+                    *to++ = from[i];
+            }
+    coupling_.constrain(state);
+}
+
+void PatchOde::rate(double time, ConstValues state, Values out) {
+    const ConstValues values = parameters_.values();
+    pad(state);
+    for_each_patch([&](Index p, int) {
+        models_[p]->rate(coupling_.patches()[p], time, values, block(padded_, p, padded_size_),
+                         block(padded_rate_, p, padded_size_));
+    });
+    unpad(padded_rate_, out);
+}
+
+void PatchOde::prepare_blocks() {
+    const Patch &shape = coupling_.shape();
+    const Extent points = shape.padded();
+    const auto closed_column = [&](Index column) {
+        Extent at = unflatten(column % volume(points), points);
+        for (int a = 0; a < shape.dim; ++a)
+            if (at[a] -= shape.ghosts; at[a] < 0 || at[a] >= shape.interior[a])
+                at[a] = coupling_.closure(a, at[a]);
+        return column / volume(points) * volume(shape.interior) + flatten(at, shape.interior);
+    };
+    Vector moves(interior_size_, 1); // The fixed points of a single patch have rows of zeros.
+    if (patches_ == 1)
+        coupling_.constrain(moves);
+
+    SparseMatrix padded = padded_pattern(micro_.traits(), shape);
+    SparseMatrix closed;
+    closed_entry_.reserve(padded.columns.size());
+    std::vector<SparseMatrix::Entry> entries;
+    std::vector<Index> columns;
+    for (Index row = 0; row < padded.size(); ++row) {
+        entries.clear();
+        columns.clear();
+        for (Index e = padded.starts[row]; e < padded.starts[row + 1]; ++e)
+            entries.push_back({columns.emplace_back(closed_column(padded.columns[e])), 0});
+        if (entries.empty())
+            continue;
+        const Index own = closed.size();
+        closed.add_row(entries);
+        for (const Index column : columns)
+            closed_entry_.push_back(moves[own] == 0 ? -1 : &closed.at(own, column) - closed.values.data());
+    }
+    differences_.emplace_back(padded);
+    blocks_.resize(patches_);
+    for (Index p = 1; p < patches_; ++p)
+        blocks_[p] = {padded, closed, solver_for(shape, fields())};
+    blocks_[0] = {std::move(padded), std::move(closed), solver_for(shape, fields())};
+}
+
+void PatchOde::linearize(double time, ConstValues state) {
+    if (blocks_.empty())
+        prepare_blocks();
+    while (patches_ > 1 && std::ssize(differences_) < available_threads())
+        differences_.push_back(differences_.front());
+    const ConstValues values = parameters_.values();
+    Vector scales = patch_scales(state, fields());
+    if (micro_.traits().linear) // Then a long step has no error but that of rounding, and less of it.
+        scale(1e5, scales);
+    pad(state);
+    for_each_patch([&](Index p, int thread) {
+        Block &own = blocks_[p];
+        differences_[thread].fill(
+            [&](ConstValues u, Values out) { models_[p]->rate(coupling_.patches()[p], time, values, u, out); },
+            block(padded_, p, padded_size_), scales, own.padded);
+        std::ranges::fill(own.closed.values, 0);
+        for (std::size_t e = 0; e < closed_entry_.size(); ++e)
+            if (closed_entry_[e] >= 0)
+                own.closed.values[closed_entry_[e]] += own.padded.values[e];
+    });
+}
+
+bool PatchOde::factor(double shift) {
+    shift_ = shift;
+    std::atomic<bool> regular = true;
+    for_each_patch([&](Index p, int) {
+        if (!blocks_[p].solver->factor(blocks_[p].closed, shift))
+            regular = false;
+    });
+    return regular;
+}
+
+bool PatchOde::solve_blocks(Values x) {
+    const Index points = interior_size_ / fields();
+    const bool in_place = fields() == 1 || patches_ == 1;
+    by_patch_.resize(in_place ? 0 : size_);
+    std::atomic<bool> solved = true;
+    for_each_patch([&](Index p, int) {
+        const Values own = in_place ? block(x, p, interior_size_) : block(by_patch_, p, interior_size_);
+        for (Index field = 0; field < fields() && !in_place; ++field)
+            std::ranges::copy(block(x, field * patches_ + p, points), block(own, field, points).begin());
+        if (!blocks_[p].solver->solve(own))
+            solved = false;
+        for (Index field = 0; field < fields() && !in_place; ++field)
+            std::ranges::copy(block(own, field, points), block(x, field * patches_ + p, points).begin());
+    });
+    coupling_.constrain(x);
+    return solved;
+}
+
+bool PatchOde::solve(Values x) {
+    if (coupling_.closed())
+        return solve_blocks(x);
+    const auto product = [&](ConstValues v, Values y) {
+        pad(v);
+        for_each_patch([&](Index p, int) {
+            blocks_[p].padded.multiply(block(padded_, p, padded_size_), block(padded_rate_, p, padded_size_));
+        });
+        unpad(padded_rate_, y);
+        for (Index i = 0; i < size_; ++i)
+            y[i] = shift_ * v[i] - y[i];
+    };
+    return gmres_.solve(
+        product, [&](Values v) { solve_blocks(v); }, x, 1e-3);
+}
+
+std::array<double, 2> PatchOde::relaxation_rates() {
+    const Patch &shape = coupling_.shape();
+    Vector rates(patches_);
+    for_each_patch([&](Index p, int) {
+        // Inverse iteration on profiles without a mean, with a shift well below the rate of diffusion across.
+        Block &own = blocks_[p];
+        const Point diffusivity = spreading(own.padded, shape);
+        double shift = 0;
+        for (int a = 0; a < shape.dim; ++a)
+            shift += 1e-3 * diffusivity[a] / std::pow(static_cast<double>(shape.interior[a]) * shape.spacing[a], 2);
+        if (!(shift > 0) || !own.solver->factor(own.closed, shift))
+            return;
+        Random random(0, 0);
+        Vector x(interior_size_);
+        std::ranges::generate(x, [&] { return random.normal(); });
+        for (int round = 0; round < 8; ++round) {
+            remove_means(x, fields());
+            rates[p] = std::max(0.0, 1 / norm(x) - shift);
+            scale(1 / norm(x), x);
+            own.solver->solve(x);
+        }
+    });
+    return {std::ranges::min(rates), std::ranges::max(rates)};
+}
+
+} // namespace hml

@@ -1,0 +1,61 @@
+#pragma once
+
+#include "core/gmres.hpp"
+#include "engine/patches/coupling.hpp"
+#include "micro/micro.hpp"
+#include "system/differences.hpp"
+#include "system/ode.hpp"
+
+namespace hml {
+
+/// The micro-model on all patches of a coupling, as one stiff system.
+///
+/// Its linear solves use GMRES. The preconditioner is each patch closed on itself, which holds all the fast modes and
+/// costs the same for every patch, so time and memory are linear in their number.
+class PatchOde final : public Ode {
+public:
+    /// Keeps references to all three.
+    PatchOde(const Micro &micro, const Coupling &coupling, const Parameters &parameters);
+
+    Index size() const override { return size_; }
+    Index fields() const override { return coupling_.fields(); }
+    void rate(double time, ConstValues state, Values out) override;
+    void linearize(double time, ConstValues state) override;
+    bool factor(double shift) override;
+    bool solve(Values x) override;
+
+    /// The least and the greatest, over patches, of the slowest rate at which fine structure relaxes, at the state of
+    /// the last linearize(). It spoils the factorisation.
+    std::array<double, 2> relaxation_rates();
+
+private:
+    struct Block {
+        SparseMatrix padded; ///< The Jacobian on padded arrays
+        SparseMatrix closed; ///< On interior points, with each ghost taken for the point it follows
+        std::unique_ptr<ShiftedSolver> solver;
+    };
+
+    template <class Body>
+    void for_each_patch(const Body &body);
+    void pad(ConstValues state);
+    void unpad(ConstValues padded, Values state) const;
+    void prepare_blocks();
+    bool solve_blocks(Values x);
+
+    const Micro &micro_;
+    const Coupling &coupling_;
+    const Parameters &parameters_;
+    Index patches_, interior_size_, padded_size_; ///< The last two of one patch, all fields included
+    Index size_;
+    std::vector<std::shared_ptr<const PatchModel>> models_;
+    std::vector<Index> line_starts_; ///< In a padded array, of each interior line along x
+    Vector padded_, padded_rate_, scratch_, by_patch_;
+
+    std::vector<Block> blocks_;
+    std::vector<Index> closed_entry_; ///< Where each entry of `padded` goes in `closed`; -1 for a fixed row
+    std::vector<ColouredDifferences> differences_; ///< One per thread
+    Gmres gmres_;
+    double shift_ = 0;
+};
+
+} // namespace hml

@@ -1,0 +1,32 @@
+#pragma once
+
+#include "engine/engine.hpp"
+
+namespace hml {
+
+const OptionTable &engine_options();
+std::shared_ptr<Engine> make_engine(std::shared_ptr<const Micro> micro, const Grid &grid, const Options &options);
+
+/// What every scheme is made from.
+struct EngineRequest {
+    std::shared_ptr<const Micro> micro;
+    const Grid &grid;
+    const Options &options;
+    Parameters parameters;
+    /// The micro-model's period in points, given or found; 0 where it has none.
+    Extent period;
+    /// A typical value of each field, for probes.
+    Vector level;
+
+    /// The key `order`, or the highest of 2, 4 and 6 that the grid has points for.
+    int order(bool spectral_allowed) const;
+    /// The key `tooth_width` in lattice spacings, or by default one period. Refuses a tooth that cuts a period.
+    Point tooth_cells() const;
+};
+
+std::shared_ptr<Engine> make_buffered_engine(const EngineRequest &request);
+std::shared_ptr<Engine> make_coupled_engine(const EngineRequest &request);
+std::shared_ptr<Engine> make_gap_tooth_engine(const EngineRequest &request);
+std::shared_ptr<Engine> make_direct_engine(const EngineRequest &request);
+
+} // namespace hml

@@ -1,0 +1,211 @@
+#include "grid/axis_operator.hpp"
+
+#include "core/kernel.hpp"
+#include "core/vectors.hpp"
+#include "grid/weights.hpp"
+
+#include <algorithm>
+#include <map>
+#include <numbers>
+
+namespace hml {
+namespace {
+
+/// Adds `weight` times the value at index j, which may lie past an end, to a row.
+void add_tap(const Axis &axis, Index j, double weight, Index degree, std::map<Index, double> &row) {
+    const Index last = axis.points - 1;
+    while (!axis.periodic() && (j < 0 || j > last) && axis.sides[j < 0 ? 0 : 1] == Boundary::neumann)
+        j = j < 0 ? -j : 2 * last - j;
+    if (axis.periodic() || (j >= 0 && j <= last)) {
+        row[wrap(j, axis.points)] += weight;
+        return;
+    }
+    degree = std::min(degree, last);
+    const Index first = j < 0 ? 0 : last - degree;
+    const Vector extrapolation = polynomial_weights(first, first + degree, static_cast<double>(j), 0);
+    for (Index m = 0; m <= degree; ++m)
+        row[first + m] += weight * extrapolation[m];
+}
+
+/// The symbol of a real operator: function(angle per spacing), and its real part at the Nyquist wave.
+template <class Function>
+ComplexVector sample_symbol(Index n, const Function &function) {
+    ComplexVector symbol(n);
+    for (Index i = 0; i < n; ++i) {
+        const Complex value =
+            function(2 * std::numbers::pi * static_cast<double>(wave_count(i, n)) / static_cast<double>(n));
+        symbol[i] = 2 * i == n ? value.real() : value;
+    }
+    return symbol;
+}
+
+/// out(inner, n) = circulant(n, n) applied along the second index of in(inner, n).
+HML_KERNEL void multiply_circulant(const double *by_offset, Index n, Index inner, const double *in, double *out) {
+    for (Index i = 0; i < n; ++i) {
+        const double *weights = by_offset + n - i;
+        if (inner == 1) {
+            double sum = 0;
+#pragma omp simd reduction(+ : sum)
+            for (Index j = 0; j < n; ++j)
+                sum += weights[j] * in[j];
+            out[i] = sum;
+            continue;
+        }
+        std::fill_n(out + i * inner, inner, 0);
+        for (Index j = 0; j < n; ++j)
+#pragma omp simd
+            for (Index k = 0; k < inner; ++k)
+                out[i * inner + k] += weights[j] * in[j * inner + k];
+    }
+}
+
+} // namespace
+
+int read_order(const std::string &word) {
+    return word == "spectral" ? spectral : std::stoi(word);
+}
+
+std::string order_text(int order) {
+    return order == spectral ? "spectral" : std::to_string(order);
+}
+
+AxisOperator AxisOperator::stencil(const Axis &axis, Vector weights, Index degree) {
+    AxisOperator op;
+    op.n_ = axis.points;
+    op.radius_ = std::ssize(weights) / 2;
+    op.weights_ = std::move(weights);
+    op.edges_.resize(2 * op.radius_);
+    for (Index depth = 0; depth < std::min(op.radius_, op.n_); ++depth)
+        for (const Index i : {depth, op.n_ - 1 - depth}) {
+            std::map<Index, double> row;
+            for (Index m = -op.radius_; m <= op.radius_; ++m)
+                if (const double weight = op.weights_[m + op.radius_]; weight != 0)
+                    add_tap(axis, i + m, weight, degree, row);
+            std::vector<Tap> &taps = op.edges_[op.edge_index(i)];
+            taps.clear();
+            for (const auto &[column, weight] : row)
+                taps.push_back({column, weight});
+        }
+    return op;
+}
+
+AxisOperator AxisOperator::from_symbol(Index n, ComplexVector symbol) {
+    AxisOperator op;
+    op.n_ = n;
+    op.symbol_ = symbol;
+    Fft({n, 1, 1}).forward(symbol);
+    for (Index offset = -n; offset < n; ++offset)
+        op.weights_.push_back(symbol[wrap(offset, n)].real() / static_cast<double>(n));
+    return op;
+}
+
+AxisOperator AxisOperator::identity(const Axis &axis) {
+    return stencil(axis, {1}, 0);
+}
+
+AxisOperator AxisOperator::derivative(const Axis &axis, int count, int order) {
+    if (count == 0)
+        return identity(axis);
+    if (order == spectral)
+        return from_symbol(axis.points, sample_symbol(axis.points, [&](double angle) {
+                               Complex power = 1;
+                               for (int k = 0; k < count; ++k)
+                                   power *= Complex(0, angle / axis.spacing());
+                               return power;
+                           }));
+    const Index radius = (count + 1) / 2 + order / 2 - 1;
+    Vector weights = polynomial_weights(-radius, radius, 0, count);
+    if (count % 2 == 1)
+        weights[radius] = 0;
+    scale(std::pow(axis.spacing(), -count), weights);
+    return stencil(axis, std::move(weights), order + std::max(count, 2) - 1);
+}
+
+AxisOperator AxisOperator::interpolation(const Axis &axis, double offset, int order) {
+    if (order == spectral)
+        return from_symbol(axis.points,
+                           sample_symbol(axis.points, [&](double angle) { return std::polar(1.0, angle * offset); }));
+    return stencil(axis, polynomial_weights(-order / 2, order / 2, offset, 0), order + 1);
+}
+
+AxisOperator AxisOperator::neighbour(const Axis &axis, Index offset, int order) {
+    Vector weights(2 * std::abs(offset) + 1);
+    weights[std::abs(offset) + offset] = 1;
+    return stencil(axis, std::move(weights), order + 1);
+}
+
+void AxisOperator::accumulate(const double *line, double factor, Index begin, Index end, double *out) const {
+    const Index first = std::clamp(radius_, begin, end);
+    const Index last = std::clamp(n_ - radius_, first, end);
+    for (Index m = -radius_; m <= radius_ && first < last; ++m)
+        if (const double weight = weights_[m + radius_]; weight != 0)
+            add_scaled(factor * weight, {line + first + m, line + last + m}, {out + first - begin, out + last - begin});
+    const auto edge = [&](Index i) {
+        double sum = 0;
+        for (const Tap &tap : edges_[edge_index(i)])
+            sum += tap.value * line[tap.column];
+        out[i - begin] += factor * sum;
+    };
+    for (Index i = begin; i < first; ++i)
+        edge(i);
+    for (Index i = last; i < end; ++i)
+        edge(i);
+}
+
+void AxisOperator::apply(ConstValues in, Values out, Index inner) const {
+    constexpr Index longest_dense = 96; // A vectorised dense product beats the transform up to here.
+    if (!is_local() && n_ > longest_dense) {
+        apply_by_fft(in, out, inner);
+        return;
+    }
+    if (is_local())
+        std::ranges::fill(out, 0);
+    for (Index first = 0; first < std::ssize(in); first += inner * n_) {
+        const ConstValues from = in.subspan(first);
+        const Values to = out.subspan(first);
+        if (!is_local())
+            multiply_circulant(weights_.data(), n_, inner, from.data(), to.data());
+        else if (inner == 1)
+            accumulate(from.data(), 1, 0, n_, to.data());
+        else
+            for (Index i = 0; i < n_; ++i)
+                for_each_tap(i, [&](Index j, double w) { add_scaled(w, block(from, j, inner), block(to, i, inner)); });
+    }
+}
+
+void AxisOperator::apply_by_fft(ConstValues in, Values out, Index inner) const {
+    // Plans are kept by the thread, so that operators stay immutable and a warm query allocates nothing.
+    thread_local std::map<Index, Fft> plans;
+    thread_local ComplexVector line;
+    Fft &fft = plans.try_emplace(n_, Extent{n_, 1, 1}).first->second;
+    line.resize(n_);
+    // The operator is real, so two lines go through one complex transform.
+    const Index lines = std::ssize(in) / n_;
+    const auto start = [&](Index l) { return l % inner + l / inner * inner * n_; };
+    for (Index l = 0; l < lines; l += 2) {
+        const Index a = start(l);
+        const Index b = start(std::min(l + 1, lines - 1));
+        for (Index i = 0; i < n_; ++i)
+            line[i] = {in[a + i * inner], in[b + i * inner]};
+        fft.forward(line);
+        for (Index i = 0; i < n_; ++i)
+            line[i] *= symbol_[i];
+        fft.inverse(line);
+        for (Index i = 0; i < n_; ++i) {
+            out[b + i * inner] = line[i].imag();
+            out[a + i * inner] = line[i].real();
+        }
+    }
+}
+
+Complex AxisOperator::symbol(Index waves) const {
+    if (!is_local())
+        return symbol_[wrap(waves, n_)];
+    Complex sum = 0;
+    for (Index m = -radius_; m <= radius_; ++m)
+        sum += weights_[m + radius_] *
+               std::polar(1.0, 2 * std::numbers::pi * static_cast<double>(waves * m) / static_cast<double>(n_));
+    return sum;
+}
+
+} // namespace hml

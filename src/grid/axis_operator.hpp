@@ -1,0 +1,73 @@
+#pragma once
+
+#include "core/fft.hpp"
+#include "core/sparse.hpp"
+#include "grid/grid.hpp"
+
+namespace hml {
+
+/// The order of accuracy that stands for trigonometric interpolation.
+inline constexpr int spectral = 0;
+
+/// From an option's value: "2", "4", ... or "spectral".
+int read_order(const std::string &word);
+std::string order_text(int order);
+
+/// A linear map of the values along one axis: a derivative, a shift or an interpolation.
+///
+/// A local one is a centred stencil. Past a periodic end it wraps, past a Neumann end it sees the mirror image, and
+/// past a Dirichlet end a polynomial through the last points, which makes the stencil one-sided and keeps its order.
+class AxisOperator {
+public:
+    using Tap = SparseMatrix::Entry;
+
+    static AxisOperator identity(const Axis &axis);
+    static AxisOperator derivative(const Axis &axis, int count, int order);
+    /// The value `offset` spacings away from each point.
+    static AxisOperator interpolation(const Axis &axis, double offset, int order);
+    /// The value of a neighbour, as a stencil of that order sees it.
+    static AxisOperator neighbour(const Axis &axis, Index offset, int order);
+    /// Any centred stencil. Past a Dirichlet end it sees a polynomial of `degree`.
+    static AxisOperator stencil(const Axis &axis, Vector weights, Index degree);
+
+    Index size() const { return n_; }
+    bool is_identity() const { return weights_.size() == 1 && weights_[0] == 1 && is_local(); }
+    bool is_local() const { return symbol_.empty(); }
+
+    /// Calls body(column, weight) for each entry of a row. A column may come more than once.
+    template <class Body>
+    void for_each_tap(Index row, const Body &body) const {
+        if (!is_local())
+            for (Index j = 0; j < n_; ++j)
+                body(j, weights_[j - row + n_]);
+        else if (row < radius_ || row >= n_ - radius_)
+            for (const Tap &tap : edges_[edge_index(row)])
+                body(tap.column, tap.value);
+        else
+            for (Index m = -radius_; m <= radius_; ++m)
+                if (weights_[m + radius_] != 0)
+                    body(row + m, weights_[m + radius_]);
+    }
+
+    /// out[i - begin] += factor (A line)[i] for i in [begin, end). Local operators only.
+    void accumulate(const double *line, double factor, Index begin, Index end, double *out) const;
+
+    /// Maps each line of an array of shape (inner, size(), any). `in` and `out` must differ.
+    void apply(ConstValues in, Values out, Index inner) const;
+
+    /// The factor that multiplies a wave with `waves` periods on a periodic axis.
+    Complex symbol(Index waves) const;
+
+private:
+    static AxisOperator from_symbol(Index n, ComplexVector symbol);
+    Index edge_index(Index row) const { return row < radius_ ? row : radius_ + n_ - 1 - row; }
+    void apply_by_fft(ConstValues in, Values out, Index inner) const;
+
+    Index n_ = 1;
+    Index radius_ = 0;
+    Vector weights_; ///< By offset from -radius; if not local, by offset from -n
+    std::vector<std::vector<Tap>> edges_;
+    ComplexVector symbol_;
+};
+
+} // namespace hml

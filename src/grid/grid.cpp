@@ -1,0 +1,133 @@
+#include "grid/grid.hpp"
+
+#include "core/error.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+namespace hml {
+namespace {
+
+constexpr std::array<std::string_view, 3> boundary_names{"periodic", "dirichlet", "neumann"};
+
+void check_axis(const Axis &axis, int a) {
+    if (axis.periodic() != (axis.sides[1] == Boundary::periodic))
+        fail(HML_ERROR_OPTION, "boundary makes only one side of {} periodic; make it both or neither", axis_name(a));
+    const Index fewest = axis.periodic() ? 1 : 3;
+    if (axis.points < fewest)
+        fail(HML_ERROR_ARGUMENT, "points[{}] is {}; this axis needs at least {}", a, axis.points, fewest);
+    if (!std::isfinite(axis.length()) || !(axis.length() > 0))
+        fail(HML_ERROR_ARGUMENT, "lower[{0}] is {1} and upper[{0}] is {2}; both must be finite, and upper the larger",
+             a, axis.lower, axis.upper);
+}
+
+} // namespace
+
+void require_dim(Index dim) {
+    if (dim < 1 || dim > 3)
+        fail(HML_ERROR_ARGUMENT, "dim is {}; it must be 1, 2 or 3", dim);
+}
+
+Grid::Grid(int dim, const std::array<Axis, 3> &axes) : dim_(dim), axes_(axes) {
+    require_dim(dim);
+    for (int a = 0; a < dim; ++a)
+        check_axis(axes[a], a);
+    checked_size({axes[0].points, axes[1].points, axes[2].points}, "points");
+    for (int a = 0; a < dim; ++a)
+        for (const Index end : {Index{0}, axes[a].points - 1}) {
+            if (!axes[a].fixed(end))
+                continue;
+            Extent face = points();
+            face[a] = 1;
+            for_each_index(face, [&](Extent at, Index) {
+                at[a] = end;
+                fixed_points_.push_back(flatten(at, points()));
+            });
+        }
+}
+
+Point Grid::position(const Extent &at) const {
+    return {axes_[0].coordinate(at[0]), axes_[1].coordinate(at[1]), axes_[2].coordinate(at[2])};
+}
+
+bool Grid::fixed(const Extent &at) const {
+    return axes_[0].fixed(at[0]) || axes_[1].fixed(at[1]) || axes_[2].fixed(at[2]);
+}
+
+void Grid::clear_fixed(Values rate) const {
+    for (Index first = 0; first < std::ssize(rate); first += size())
+        for (const Index point : fixed_points_)
+            rate[first + point] = 0;
+}
+
+void Grid::copy_fixed(ConstValues from, Values to) const {
+    for (Index first = 0; first < std::ssize(to); first += size())
+        for (const Index point : fixed_points_)
+            to[first + point] = from[first + point];
+}
+
+std::vector<Index> Grid::unknowns(Index fields) const {
+    std::vector<Index> entries;
+    for (Index field = 0; field < fields; ++field)
+        for_each_index(points(), [&](const Extent &at, Index point) {
+            if (!fixed(at))
+                entries.push_back(field * size() + point);
+        });
+    return entries;
+}
+
+std::string Grid::boundary_text() const {
+    Names names;
+    for (int a = 0; a < dim_; ++a)
+        for (const Boundary side : axes_[a].sides)
+            names.emplace_back(boundary_names[static_cast<int>(side)]);
+    return std::ranges::count(names, names[0]) == std::ssize(names) ? names[0] : join(names, ",");
+}
+
+Properties Grid::properties() const {
+    Properties facts;
+    facts.add("boundary", boundary_text());
+    facts.add("dim", dim_);
+    facts.add("points", points(), dim_);
+    facts.add("lower", Point{axes_[0].lower, axes_[1].lower, axes_[2].lower}, dim_);
+    facts.add("upper", Point{axes_[0].upper, axes_[1].upper, axes_[2].upper}, dim_);
+    facts.add("spacing", spacing(), dim_);
+    return facts;
+}
+
+bool Grid::operator==(const Grid &other) const {
+    const auto alike = [](const Axis &a, const Axis &b) {
+        return a.points == b.points && a.sides == b.sides &&
+               std::abs(a.lower - b.lower) + std::abs(a.upper - b.upper) <= 1e-12 * a.length();
+    };
+    return dim_ == other.dim_ && std::ranges::equal(axes_, other.axes_, alike);
+}
+
+const OptionTable &grid_options() {
+    static const OptionTable table{
+        {"boundary", Domain::choice("periodic|dirichlet|neumann").list(), "periodic",
+         "One kind for all sides, one per axis, or one per side in the order lower x, upper x, lower y... A Dirichlet "
+         "side keeps the values that the state gives it; a Neumann side has no flux."}};
+    return table;
+}
+
+Grid make_grid(std::span<const Index> points, ConstValues lower, ConstValues upper, const Options &options) {
+    const int dim = static_cast<int>(points.size());
+    const Names kinds = options.words("boundary");
+    const int count = static_cast<int>(kinds.size());
+    if (count != 1 && count != dim && count != 2 * dim)
+        fail(HML_ERROR_OPTION, "boundary has {} values; give one, one per axis ({}) or one per side ({})", count, dim,
+             2 * dim);
+    std::array<Axis, 3> axes;
+    for (int a = 0; a < dim; ++a) {
+        axes[a] = {points[a], lower[a], upper[a]};
+        for (int side = 0; side < 2; ++side) {
+            const std::string &kind = kinds[(2 * a + side) * count / (2 * dim)];
+            axes[a].sides[side] =
+                static_cast<Boundary>(std::ranges::find(boundary_names, kind) - boundary_names.begin());
+        }
+    }
+    return {dim, axes};
+}
+
+} // namespace hml

@@ -1,0 +1,71 @@
+#pragma once
+
+#include "core/options.hpp"
+#include "core/properties.hpp"
+
+namespace hml {
+
+enum class Boundary { periodic, dirichlet, neumann };
+
+/// Evenly spaced points along one direction. A periodic axis leaves out its upper end.
+struct Axis {
+    Index points = 1;
+    double lower = 0;
+    double upper = 1;
+    std::array<Boundary, 2> sides{Boundary::periodic, Boundary::periodic};
+
+    bool periodic() const { return sides[0] == Boundary::periodic; }
+    double length() const { return upper - lower; }
+    Index intervals() const { return periodic() ? points : points - 1; }
+    double spacing() const { return length() / static_cast<double>(intervals()); }
+    double coordinate(Index i) const {
+        return lower + length() * static_cast<double>(i) / static_cast<double>(intervals());
+    }
+    bool fixed(Index i) const {
+        return (i == 0 && sides[0] == Boundary::dirichlet) || (i == points - 1 && sides[1] == Boundary::dirichlet);
+    }
+    bool operator==(const Axis &) const = default;
+};
+
+/// The coarse grid.
+class Grid {
+public:
+    /// Refuses axes that make no grid.
+    Grid(int dim, const std::array<Axis, 3> &axes);
+
+    int dim() const { return dim_; }
+    const Axis &axis(int a) const { return axes_[a]; }
+    Extent points() const { return {axes_[0].points, axes_[1].points, axes_[2].points}; }
+    Index size() const { return volume(points()); }
+    Point spacing() const { return {axes_[0].spacing(), axes_[1].spacing(), axes_[2].spacing()}; }
+    Point position(const Extent &at) const;
+    bool periodic() const { return axes_[0].periodic() && axes_[1].periodic() && axes_[2].periodic(); }
+
+    /// Whether a point lies on a Dirichlet side.
+    bool fixed(const Extent &at) const;
+    /// Sets every field of `rate` to zero on the Dirichlet sides.
+    void clear_fixed(Values rate) const;
+    /// Gives `to` the values that `from` has there.
+    void copy_fixed(ConstValues from, Values to) const;
+    /// The entries of a state with `fields` fields that lie on no Dirichlet side.
+    std::vector<Index> unknowns(Index fields) const;
+
+    /// The value of the option `boundary` that gives these sides.
+    std::string boundary_text() const;
+    Properties properties() const;
+
+    bool operator==(const Grid &other) const;
+
+private:
+    int dim_;
+    std::array<Axis, 3> axes_;
+    std::vector<Index> fixed_points_;
+};
+
+/// Refuses a number of dimensions other than 1, 2 or 3.
+void require_dim(Index dim);
+
+const OptionTable &grid_options();
+Grid make_grid(std::span<const Index> points, ConstValues lower, ConstValues upper, const Options &options);
+
+} // namespace hml

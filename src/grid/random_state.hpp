@@ -1,0 +1,24 @@
+#pragma once
+
+#include "grid/grid.hpp"
+
+namespace hml {
+
+const OptionTable &random_state_options();
+
+/// Smooth random states: offset + sum over modes of amplitude * product over axes of sin(k x + phase).
+class RandomStates {
+public:
+    RandomStates(const Grid &grid, Index fields, const Options &options);
+
+    /// State number `index` of this seed.
+    Vector draw(Index index) const;
+
+private:
+    const Grid *grid_;
+    Index seed_, modes_;
+    Vector amplitude_, offset_;    ///< Per field
+    Vector min_waves_, max_waves_; ///< Per axis
+};
+
+} // namespace hml

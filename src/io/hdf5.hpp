@@ -1,0 +1,70 @@
+#pragma once
+
+#include "core/text.hpp"
+
+#include <functional>
+
+namespace hml {
+
+/// An open HDF5 identifier, closed with its scope.
+class Hdf5Id {
+public:
+    /// Fails with "cannot <action>" if `id` tells of a failure.
+    Hdf5Id(std::int64_t id, std::string_view action);
+    ~Hdf5Id();
+    Hdf5Id(const Hdf5Id &) = delete;
+    Hdf5Id &operator=(const Hdf5Id &) = delete;
+    operator std::int64_t() const { return id_; }
+
+private:
+    std::int64_t id_;
+};
+
+/// Slowest axis first, as h5py shows it.
+using ArrayShape = std::vector<Index>;
+
+/// A group of an HDF5 file, with the few kinds of content that our formats use.
+class Group {
+public:
+    Group(std::int64_t id, std::string name) : id_(id, "open the group " + name), name_(std::move(name)) {}
+
+    Group create_group(const std::string &name) const;
+    void set_text(const std::string &name, const std::string &text) const;
+    void set_numbers(const std::string &name, ConstValues values) const;
+    void set_integers(const std::string &name, const std::vector<Index> &values) const;
+    void set_integer(const std::string &name, Index value) const;
+    void write(const std::string &name, const ArrayShape &shape, ConstValues values) const;
+
+    bool has(const std::string &name) const;
+    bool has_attribute(const std::string &name) const;
+    Group group(const std::string &name) const;
+    Names members() const;
+    /// A list of strings comes back joined by commas.
+    std::string text(const std::string &name) const;
+    std::string text_or(const std::string &name, const std::string &fallback) const {
+        return has_attribute(name) ? text(name) : fallback;
+    }
+    /// A finite attribute of `count` numbers; of any number if `count` is negative.
+    Vector numbers(const std::string &name, Index count) const;
+    Index integer(const std::string &name, Index low, Index high) const;
+    ArrayShape shape(const std::string &name) const;
+    /// A finite array of this shape, where axes of length 1 do not count.
+    Vector read(const std::string &name, const ArrayShape &expected) const;
+
+private:
+    void set_attribute(const std::string &name, std::int64_t type, Index count, const void *data) const;
+    std::string path_of(const std::string &name) const { return name_ + name; }
+
+    Hdf5Id id_;
+    std::string name_;
+};
+
+/// Builds a file in memory and then replaces `path` with it. It is marked with its kind and version.
+void write_file(const std::string &path, const std::string &kind, Index version,
+                const std::function<void(const Group &)> &write);
+
+/// Refuses a file of another kind or a newer version. Every failure inside names the path.
+void read_file(const std::string &path, const std::string &kind, Index newest_version,
+               const std::function<void(const Group &)> &read);
+
+} // namespace hml

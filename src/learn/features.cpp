@@ -1,0 +1,156 @@
+#include "learn/features.hpp"
+
+#include "core/error.hpp"
+
+#include <algorithm>
+
+namespace hml {
+namespace {
+
+constexpr Index highest_derivative = 8;
+
+std::optional<Feature> read_feature(const FeatureSet &set, const std::string &name) {
+    if (const auto found = std::ranges::find(set.parameters, name); found != set.parameters.end())
+        return Feature{Feature::Kind::parameter, found - set.parameters.begin()};
+    if (name.size() == 1 && name[0] >= 'x' && name[0] < 'x' + set.dim)
+        return Feature{Feature::Kind::position, name[0] - 'x'};
+
+    const std::size_t mark = std::min(name.find_first_of("_@"), name.size());
+    Feature feature;
+    while (feature.which < set.fields && field_name(feature.which) != name.substr(0, mark))
+        ++feature.which;
+    if (feature.which == set.fields || mark + 1 == name.size())
+        return std::nullopt;
+    if (mark < name.size() && name[mark] == '@') {
+        feature.kind = Feature::Kind::neighbour;
+        const Names offsets = split(name.substr(mark + 1), ':');
+        if (std::ssize(offsets) != set.dim)
+            return std::nullopt;
+        for (int a = 0; a < set.dim; ++a) {
+            const auto offset = read_number(offsets[a]);
+            if (!offset || std::abs(*offset) > 16)
+                return std::nullopt;
+            feature.counts[a] = static_cast<Index>(*offset);
+        }
+        return feature;
+    }
+    for (std::size_t i = mark + 1; i < name.size(); ++i) {
+        if (name[i] < 'x' || name[i] >= 'x' + set.dim)
+            return std::nullopt;
+        ++feature.counts[name[i] - 'x'];
+    }
+    return feature.order() <= highest_derivative ? std::optional(feature) : std::nullopt;
+}
+
+} // namespace
+
+int read_derivatives(const Options &options, const Grid &grid) {
+    const int order = read_order(options.word("derivatives"));
+    for (int a = 0; a < grid.dim(); ++a)
+        if (order != spectral || grid.axis(a).periodic())
+            return order;
+    fail(HML_ERROR_OPTION, "derivatives=spectral needs a periodic axis, and this grid has none; set derivatives=6");
+}
+
+std::string field_name(Index field) {
+    return field < 3 ? std::string(1, "uvw"[field]) : fmt::format("u{}", field + 1);
+}
+
+Names FeatureSet::names() const {
+    Names all;
+    for (const Feature &feature : features) {
+        std::string name = field_name(feature.which);
+        if (feature.kind == Feature::Kind::parameter) {
+            name = parameters[feature.which];
+        } else if (feature.kind == Feature::Kind::position) {
+            name = axis_name(static_cast<int>(feature.which));
+        } else if (feature.kind == Feature::Kind::neighbour) {
+            name += '@' + join(split(as_list(feature.counts, dim), ','), ":");
+        } else if (feature.order() > 0) {
+            name += '_';
+            for (int a = 0; a < dim; ++a)
+                name.append(feature.counts[a], axis_name(a));
+        }
+        all.push_back(name);
+    }
+    return all;
+}
+
+void FeatureSet::add(const std::string &name) {
+    const auto feature = read_feature(*this, name);
+    if (!feature) {
+        FeatureSet usual{dim, fields, parameters, {}};
+        usual.add_derivatives(2);
+        fail(HML_ERROR_OPTION,
+             "features has \"{}\", which this data does not offer; it has {}, higher derivatives up to order {}, the "
+             "coordinates, and its parameters ({})",
+             name, join(usual.names(), ", "), highest_derivative, parameters.empty() ? "none" : join(parameters, ", "));
+    }
+    if (std::ranges::count(features, *feature) > 0)
+        fail(HML_ERROR_OPTION, "features gives \"{}\" twice; give each once", name);
+    features.push_back(*feature);
+}
+
+void FeatureSet::add_derivatives(Index degree) {
+    for (Index field = 0; field < fields; ++field)
+        for (const Extent &counts : derivatives_up_to(dim, degree))
+            features.push_back({Feature::Kind::derivative, field, counts});
+}
+
+void FeatureSet::add_neighbours(const Extent &reach) {
+    for (Index field = 0; field < fields; ++field)
+        for_each_index({2 * reach[0] + 1, 2 * reach[1] + 1, 2 * reach[2] + 1}, [&](const Extent &at, Index) {
+            features.push_back(
+                {Feature::Kind::neighbour, field, {at[0] - reach[0], at[1] - reach[1], at[2] - reach[2]}});
+        });
+}
+
+FeatureMap::FeatureMap(const FeatureSet &set, const Grid &grid) : features_(set.features), grid_(grid) {
+    for (const Feature &feature : features_) {
+        if (!feature.of_field())
+            continue;
+        for (int a = 0; a < grid.dim(); ++a)
+            if (const Axis &axis = grid.axis(a); !axis.periodic() && axis.points <= std::abs(feature.counts[a]))
+                fail(HML_ERROR_ARGUMENT, "grid has {} points along {}, too few for the law's features; use at least {}",
+                     axis.points, axis_name(a), std::abs(feature.counts[a]) + 1);
+        operators_.push_back(feature.kind == Feature::Kind::derivative
+                                 ? GridOperator::derivative(grid, feature.counts, orders_on(grid, set.order, 4))
+                                 : GridOperator::neighbour(grid, feature.counts, set.order));
+        whole_.emplace_back(operators_.back().is_local() ? 0 : grid.size());
+        local_ = local_ && operators_.back().is_local();
+    }
+    scratch_.resize(local_ ? 0 : grid.size());
+}
+
+void FeatureMap::load(ConstValues u, ConstValues parameters) {
+    u_ = u;
+    parameters_ = parameters;
+    std::size_t k = 0;
+    for (const Feature &feature : features_) {
+        if (!feature.of_field())
+            continue;
+        if (!whole_[k].empty())
+            operators_[k].apply(block(u, feature.which, grid_.size()), whole_[k], scratch_);
+        ++k;
+    }
+}
+
+void FeatureMap::fill(Index first, Index count, Values out) const {
+    std::size_t k = 0;
+    for (Index j = 0; j < std::ssize(features_); ++j) {
+        const Feature &feature = features_[j];
+        const Values column = block(out, j, count);
+        if (feature.kind == Feature::Kind::parameter) {
+            std::ranges::fill(column, parameters_[feature.which]);
+        } else if (feature.kind == Feature::Kind::position) {
+            for (Index i = 0; i < count; ++i)
+                column[i] = grid_.position(unflatten(first + i, grid_.points()))[feature.which];
+        } else if (const Vector &whole = whole_[k++]; whole.empty()) {
+            operators_[k - 1].apply_range(block(u_, feature.which, grid_.size()), first, column);
+        } else {
+            std::copy_n(&whole[first], count, column.begin());
+        }
+    }
+}
+
+} // namespace hml

@@ -1,0 +1,68 @@
+#pragma once
+
+#include "grid/grid_operator.hpp"
+
+namespace hml {
+
+/// One input of a law.
+struct Feature {
+    enum class Kind { derivative, neighbour, position, parameter };
+
+    Kind kind = Kind::derivative;
+    Index which = 0; ///< The field, axis or parameter
+    Extent counts{}; ///< Derivatives along each axis, or the neighbour's offset
+
+    bool of_field() const { return kind == Kind::derivative || kind == Kind::neighbour; }
+    Index order() const { return counts[0] + counts[1] + counts[2]; }
+    bool operator==(const Feature &) const = default;
+};
+
+/// The inputs of a law, and what they refer to.
+struct FeatureSet {
+    int dim = 1;
+    Index fields = 1;
+    Names parameters;
+    std::vector<Feature> features;
+    /// Of the derivatives, or of the stencil past a Dirichlet side. Spectral means order 4 on a bounded axis.
+    int order = 2;
+
+    Index size() const { return std::ssize(features); }
+    /// Such as "u_xy", "x", or "u@-1:0" for a neighbour.
+    Names names() const;
+    void add(const std::string &name);
+    void add_derivatives(Index degree);
+    /// Every value in a box with this reach, x fastest.
+    void add_neighbours(const Extent &reach);
+};
+
+/// The key `derivatives`. Refuses spectral ones on a grid with no periodic axis.
+int read_derivatives(const Options &options, const Grid &grid);
+
+/// u, v, w, u4, u5...
+std::string field_name(Index field);
+
+/// Works out the features of states on one grid.
+class FeatureMap {
+public:
+    FeatureMap(const FeatureSet &set, const Grid &grid);
+
+    bool is_local() const { return local_; }
+    /// The operators of the features that depend on a field, in their order.
+    const std::vector<GridOperator> &operators() const { return operators_; }
+
+    /// Takes a state, and keeps views of both arguments. Features that are not local are worked out here.
+    void load(ConstValues u, ConstValues parameters);
+    /// Writes out(count, features) for the points from `first` on. Any threads may call it at once.
+    void fill(Index first, Index count, Values out) const;
+
+private:
+    std::vector<Feature> features_;
+    Grid grid_;
+    std::vector<GridOperator> operators_;
+    bool local_ = true;
+    std::vector<Vector> whole_; ///< Per operator; empty for a local one
+    Vector scratch_;
+    ConstValues u_, parameters_;
+};
+
+} // namespace hml

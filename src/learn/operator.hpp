@@ -1,0 +1,42 @@
+#pragma once
+
+#include "core/properties.hpp"
+#include "learn/features.hpp"
+#include "learn/law.hpp"
+
+namespace hml {
+
+inline constexpr Option precision_option{
+    "precision", Domain::choice("single|double"), "single",
+    "The network's arithmetic in the host's queries. Derivatives, the linear part, Jacobians and the library's own "
+    "solvers always use double."};
+
+Precision read_precision(const Options &options);
+
+/// What training found.
+struct TrainingReport {
+    /// The relative mean squared error of the rate, on the training and the held-out trajectories.
+    double training_error = 0;
+    double validation_error = 0;
+    Vector input_low, input_high;
+    /// The law's slopes, (inputs, outputs), in the mean over the data.
+    Vector coefficients;
+    std::string options, data_origin;
+};
+
+/// A learned law with the meaning of its inputs. It needs no dataset.
+struct Operator {
+    std::string architecture;
+    FeatureSet inputs;
+    Law law;
+    /// Of the grid that it was trained on; a discretized law holds for no other.
+    Point spacing{1, 1, 1};
+    Precision precision = Precision::single;
+    TrainingReport report;
+
+    /// The law at any points: in(points, inputs), out(points, outputs).
+    void evaluate(Index points, ConstValues in, Values out) const;
+    Properties properties() const;
+};
+
+} // namespace hml

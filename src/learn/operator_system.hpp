@@ -1,0 +1,14 @@
+#pragma once
+
+#include "learn/operator.hpp"
+#include "system/system.hpp"
+
+namespace hml {
+
+const OptionTable &operator_system_options();
+
+/// A learned law on a grid.
+std::shared_ptr<System> make_operator_system(std::shared_ptr<const Operator> op, const Grid &grid,
+                                             const Options &options);
+
+} // namespace hml

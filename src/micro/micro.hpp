@@ -1,0 +1,70 @@
+#pragma once
+
+#include "core/call.hpp"
+#include "core/parameters.hpp"
+#include "core/properties.hpp"
+#include "micro/patch.hpp"
+
+namespace hml {
+
+/// Per axis, a padded array of diffusivity / spacing^2 on the bond from each point to the next.
+using Conductances = std::array<Vector, 3>;
+
+/// A micro-model laid on one patch. Any threads may use it at once, if the model is thread-safe.
+class PatchModel {
+public:
+    virtual ~PatchModel() = default;
+
+    /// u and rate hold one padded array per field. The interior of rate is written, and its ghosts stay zero.
+    virtual void rate(const Patch &patch, double time, ConstValues parameters, ConstValues u, Values rate) const = 0;
+
+    /// Null unless the model is MicroTraits::plain_diffusion.
+    virtual const Conductances *conductances() const { return nullptr; }
+};
+
+/// What the engines need to know of a micro-model.
+struct MicroTraits {
+    int dim = 1;
+    Point spacing{1, 1, 1};
+    Index fields = 1;
+    Index ghosts = 1;
+    /// The coefficients repeat after this many points; 0 where that is not known.
+    Extent period{};
+    Parameters parameters;
+    bool thread_safe = true;
+    /// One PatchModel serves all patches of one shape.
+    bool shared_model = true;
+    /// The rate does not depend on where the patch lies.
+    bool uniform = false;
+    /// The rate is linear in u, apart from a source, and does not depend on time.
+    bool linear = false;
+    /// u_t = div(a grad u), and nothing else.
+    bool plain_diffusion = false;
+    /// A point's rate depends on no diagonal neighbour.
+    bool along_axes_only = false;
+};
+
+/// The fine model.
+class Micro {
+public:
+    explicit Micro(MicroTraits traits);
+    virtual ~Micro() = default;
+
+    const MicroTraits &traits() const { return traits_; }
+    /// A patch of this model's lattice.
+    Patch patch(const Extent &interior) const;
+
+    virtual std::shared_ptr<const PatchModel> on(const Patch &patch) const = 0;
+
+    virtual Properties properties() const;
+    /// Null unless the host's callbacks define the model.
+    virtual UserData *user_data() const { return nullptr; }
+
+private:
+    MicroTraits traits_;
+};
+
+/// Traits with this lattice. Refuses a spacing that is not positive.
+MicroTraits lattice_traits(ConstValues spacing);
+
+} // namespace hml

@@ -1,0 +1,71 @@
+#include "system/callback_system.hpp"
+
+#include <algorithm>
+
+namespace hml {
+namespace {
+
+class CallbackSystem final : public System {
+public:
+    CallbackSystem(const Grid &grid, hml_rate_fn rate, void *user, const Options &options)
+        : System(grid, options.integer("fields"), Parameters(options)), rate_(rate), user_(user),
+          reach_(options.integer_or("stencil", -1)) {}
+
+    UserData *user_data() override { return &user_; }
+
+private:
+    void evaluate(double time, ConstValues u, Values out) override {
+        const ConstValues values = parameters().values();
+        const hml_query query{time, size(), std::ssize(values), values.data()};
+        std::ranges::fill(out, 0);
+        if (const int32_t code = as_host([&] { return rate_(&query, u.data(), out.data(), user_.get()); }); code != 0)
+            fail(HML_ERROR_CALLBACK, "the rate callback returned {} at t = {:.9g}", code, time);
+    }
+
+    bool is_local() const override { return reach_ >= 0; }
+
+    SparseMatrix make_pattern() const override {
+        if (!is_local())
+            return System::make_pattern();
+        return stencil_pattern({grid().points(),
+                                fields(),
+                                {reach_, reach_, reach_},
+                                {grid().axis(0).periodic(), grid().axis(1).periodic(), grid().axis(2).periodic()}});
+    }
+
+    void fill_jacobian(double time, ConstValues u, SparseMatrix &jacobian) override {
+        System::fill_jacobian(time, u, jacobian);
+        if (!is_local() || reach_checked_)
+            return;
+        if (!pattern_is_complete([&](ConstValues v, Values out) { rate(time, v, out); }, u, fields(), jacobian))
+            fail(HML_ERROR_OPTION,
+                 "the rate callback reaches further than stencil={}; raise it (one-sided differences at an end count "
+                 "too), or leave it out",
+                 reach_);
+        reach_checked_ = true;
+    }
+
+    hml_rate_fn rate_;
+    UserData user_;
+    Index reach_;
+    bool reach_checked_ = false;
+};
+
+} // namespace
+
+const OptionTable &callback_system_options() {
+    static const OptionTable table{
+        fields_option,
+        parameters_option,
+        parameter_values_option,
+        {"stencil", Domain::integer(0, 1000), "",
+         "How many points away a point's rate reaches along each axis, which makes the Jacobian sparse. Unless it is "
+         "given, the callback may be non-local."}};
+    return table;
+}
+
+std::shared_ptr<System> make_callback_system(const Grid &grid, hml_rate_fn rate, void *user, const Options &options) {
+    return std::make_shared<CallbackSystem>(grid, rate, user, options);
+}
+
+} // namespace hml

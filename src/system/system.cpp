@@ -1,0 +1,112 @@
+#include "system/system.hpp"
+
+#include "core/vectors.hpp"
+#include "system/integrate.hpp"
+
+#include <algorithm>
+
+namespace hml {
+
+System::System(Grid grid, Index fields, Parameters parameters)
+    : grid_(std::move(grid)), fields_(fields), parameters_(std::move(parameters)),
+      answer_(checked_size({grid_.size(), fields}, "fields")), gmres_(size(), 100, 20) {}
+
+void System::rate(double time, ConstValues u, Values out) {
+    evaluate(time, u, out);
+    finish_rate(time, out);
+}
+
+void System::query(double time, ConstValues u, Values out) {
+    evaluate_for_host(time, u, answer_);
+    finish_rate(time, answer_);
+    std::ranges::copy(answer_, out.begin());
+}
+
+void System::finish_rate(double time, Values out) const {
+    grid_.clear_fixed(out);
+    if (const Index i = first_non_finite(out); i >= 0)
+        fail(HML_ERROR_NUMERICAL, "the rate is {} at point {} of field {} (counted from 0) at t = {:.9g}", out[i],
+             i % grid_.size(), i / grid_.size(), time);
+}
+
+void System::integrate(ConstValues u0, ConstValues times, const Stepping &stepping, const Observer &observe) {
+    hml::integrate(*this, u0, times, stepping, observe);
+}
+
+SparseMatrix System::make_pattern() const {
+    constexpr Index most_dense = 8192;
+    if (size() > most_dense)
+        fail(HML_ERROR_UNSUPPORTED,
+             "this system is not local, so its Jacobian is dense, and its {} unknowns are over the limit of {}. Give "
+             "a callback the option stencil, and an engine or an operator a finite order",
+             size(), most_dense);
+    return stencil_pattern({{size(), 1, 1}, 1, {size(), 0, 0}});
+}
+
+const SparseMatrix &System::pattern() {
+    if (jacobian_.size() == 0)
+        jacobian_ = make_pattern();
+    return jacobian_;
+}
+
+const SparseMatrix &System::jacobian(double time, ConstValues u) {
+    pattern();
+    fill_jacobian(time, u, jacobian_);
+    if (first_non_finite(jacobian_.values) >= 0)
+        fail(HML_ERROR_NUMERICAL, "the Jacobian at t = {:.9g} is not finite; u is too large for this system", time);
+    return jacobian_;
+}
+
+void System::fill_jacobian(double time, ConstValues u, SparseMatrix &jacobian) {
+    if (!coloured_)
+        coloured_.emplace(jacobian);
+    const RateFunction at_time = [&](ConstValues v, Values out) { rate(time, v, out); };
+    Vector scales = field_scales(at_time, u, fields_);
+    if (is_linear()) // Then a long step has no error but that of rounding, and less of it.
+        scale(1e5, scales);
+    coloured_->fill(at_time, u, scales, jacobian);
+}
+
+bool System::forms_matrix() const {
+    return is_local() || size() <= 600;
+}
+
+void System::linearize(double time, ConstValues u) {
+    if (forms_matrix())
+        jacobian(time, u);
+    else
+        products_.linearize([this, time](ConstValues v, Values out) { rate(time, v, out); }, u, fields_);
+}
+
+bool System::factor(double shift) {
+    shift_ = shift;
+    if (!forms_matrix())
+        return true;
+    if (!solver_) // The fill of a sparse LU grows too fast in three dimensions.
+        solver_ = grid_.dim() == 3 && size() > 4096 ? iterative_solver(1e-8) : direct_solver();
+    return solver_->factor(jacobian_, shift);
+}
+
+bool System::solve(Values x) {
+    if (forms_matrix())
+        return solver_->solve(x);
+    const auto product = [&](ConstValues v, Values y) {
+        products_.multiply(v, y);
+        scale(-1, y);
+        add_scaled(shift_, v, y);
+    };
+    return gmres_.solve(
+        product, [](Values) {}, x, 1e-4);
+}
+
+Properties System::properties() const {
+    Properties facts = grid_.properties();
+    facts.add("fields", fields_);
+    facts.add("size", size());
+    facts.add("parameters", parameters_.names());
+    facts.add("parameter_values", parameters_.values_if_set());
+    facts.add("reached", reached);
+    return facts;
+}
+
+} // namespace hml
