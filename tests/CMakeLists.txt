@@ -1,0 +1,37 @@
+# Each group is built when its dependencies are found.
+find_package(GTest QUIET)
+find_package(nlohmann_json QUIET)
+find_package(benchmark QUIET)
+find_library(CMOCKA_LIBRARY cmocka)
+find_program(HOMOGML_PYTHON python3 PATHS /usr/bin NO_DEFAULT_PATH)
+
+add_library(test_support OBJECT support/api.cpp)
+homogml_warnings(test_support)
+target_compile_features(test_support PUBLIC cxx_std_20)
+target_include_directories(test_support PUBLIC . ${PROJECT_SOURCE_DIR}/include)
+
+if(GTest_FOUND AND nlohmann_json_FOUND)
+  include(GoogleTest)
+  file(GLOB_RECURSE unit_sources CONFIGURE_DEPENDS unit/*.cpp)
+  add_executable(unit_tests ${unit_sources})
+  homogml_warnings(unit_tests)
+  # The time goes into the library, so optimising the tests themselves only slows the build.
+  target_compile_options(unit_tests PRIVATE -O0)
+  target_link_libraries(unit_tests PRIVATE homogml_objects test_support GTest::gtest_main nlohmann_json::nlohmann_json)
+  gtest_discover_tests(unit_tests DISCOVERY_MODE PRE_TEST NO_PRETTY_VALUES PROPERTIES ENVIRONMENT OMP_WAIT_POLICY=passive)
+else()
+  message(STATUS "No GoogleTest or nlohmann_json: leaving out the unit tests")
+endif()
+
+if(CMOCKA_LIBRARY)
+  add_subdirectory(capi)
+endif()
+if(benchmark_FOUND)
+  add_subdirectory(bench)
+endif()
+
+execute_process(COMMAND ${HOMOGML_PYTHON} -c "import h5py" RESULT_VARIABLE no_h5py OUTPUT_QUIET ERROR_QUIET)
+if(NOT no_h5py)
+  add_test(NAME python.formats COMMAND ${HOMOGML_PYTHON} ${CMAKE_CURRENT_SOURCE_DIR}/python/formats_test.py $<TARGET_FILE:homogml>)
+  add_test(NAME python.docs COMMAND ${HOMOGML_PYTHON} ${PROJECT_SOURCE_DIR}/scripts/write_options.py $<TARGET_FILE:homogml> --check)
+endif()

@@ -31,7 +31,7 @@ const OptionTable &recipe_options() {
         {"hidden", Domain::integer(1, 4096).list(), "32,32", "The widths of the hidden layers."},
         {"activation", Domain::choice("tanh|relu"), "tanh", "Of the hidden layers."},
         {"steps", Domain::integer(0, 1e12), "",
-         "The most Adam steps: by default 40,000, and 200,000 for the paper's recipe. 0 gives a linear law."},
+         "The most Adam steps: by default 40,000, and 100,000 for the paper's recipe. 0 gives a linear law."},
         {"batch", Domain::integer(1, 1e6), "128", "Points in each Adam step."},
         {"learning_rate", Domain::positive(1), "3e-3", "Adam's first; it falls to nothing along a cosine."},
         seed_option};
@@ -41,7 +41,7 @@ const OptionTable &recipe_options() {
 Recipe read_recipe(const Options &options) {
     const Index seed = options.integer("seed");
     if (options.word("recipe") == "paper") {
-        const Index steps = options.integer_or("steps", 200000);
+        const Index steps = options.integer_or("steps", 100000);
         if (steps == 0)
             fail(HML_ERROR_OPTION, "steps=0 leaves recipe=paper with no law at all; set more steps");
         return {true, {32, 32}, Activation::relu, steps, 64, 1e-3, seed};

@@ -19,7 +19,9 @@ std::optional<int> data_order(const Dataset &data) {
 void add_stencil(const Dataset &data, const Options &options, FeatureSet &inputs) {
     const Grid &grid = data.grid();
     const int order = data_order(data).value_or(grid.periodic() ? spectral : 4);
-    const Index width = options.integer_or("stencil", order != spectral ? order + 1 : (grid.dim() < 3 ? 7 : 5));
+    // Without the linear fit's check on stability, a wide stencil makes the waves that the data lacks grow.
+    const Index for_spectral = options.word("recipe") == "paper" ? 3 : (grid.dim() < 3 ? 7 : 5);
+    const Index width = options.integer_or("stencil", order != spectral ? order + 1 : for_spectral);
     if (width % 2 == 0)
         fail(HML_ERROR_OPTION, "stencil={} has no middle point; set stencil={}", width, width + 1);
     Extent reach{};
@@ -94,9 +96,8 @@ const OptionTable &train_options() {
              "Their order. By default that of the engine that made the data; for other data, spectral on periodic axes "
              "and 4 on others."},
             {"stencil", Domain::integer(3, 15), "",
-             "A discretized law's points along each axis. By default the data's order plus 1; for spectral data 7, or "
-             "5 "
-             "in 3D."},
+             "A discretized law's points along each axis. By default the data's order plus 1; for spectral data 7 (5 "
+             "in 3D, and 3 under the paper's recipe)."},
             {"validation", Domain::real(0, 0.9), "0.2",
              "The share of trajectories held out, to stop training and to measure the error."},
             {"samples", Domain::integer(16, 1e9), "",

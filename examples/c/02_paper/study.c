@@ -71,7 +71,7 @@ void report_work(const hml_engine *engine) {
     double space, time;
     check(hml_engine_values(engine, "space_share", &space, 1, NULL));
     check(hml_engine_values(engine, "time_share", &time, 1, NULL));
-    printf("  The engine simulated %.2g%% of space and %.2g%% of time.\n", 100 * space, 100 * time);
+    printf("  The engine simulated %.3g%% of space and %.3g%% of time.\n", 100 * space, 100 * time);
 }
 
 /* Trains a law, prints it if it is a functional one, and puts it on the data's grid. */

@@ -11,6 +11,7 @@
 #include "system/dirk.hpp"
 
 #include <algorithm>
+#include <cmath>
 
 namespace hml {
 namespace {
@@ -46,7 +47,7 @@ HML_KERNEL void sweep(Lanes *field, const Factors *factors, Index count, Index d
 
 /// The first sweep, to the right: the rate of the lifted polynomials, eliminated as it is made.
 HML_KERNEL void first_sweep(Lanes *field, const Factors *factors, const double *conductances, const Patch &patch,
-                            std::span<const Lanes> powers) {
+                            std::span<const Lanes> powers, const std::array<Lanes, 2> &end_shifts) {
     const double start = patch.offset(0, 0);
     const auto profile = [&](Index i, LaneVector &value) { // Its constant part has no rate, and would cost digits.
         const double x = start + static_cast<double>(i) * patch.spacing[0];
@@ -57,7 +58,7 @@ HML_KERNEL void first_sweep(Lanes *field, const Factors *factors, const double *
     LaneVector here, ahead, y{};
     profile(0, here);
     profile(1, ahead);
-    LaneVector flux = conductances[0] * (ahead - here);
+    LaneVector flux = conductances[0] * (ahead - here - end_shifts[0].v);
     for (Index k = 0; k < patch.interior[0]; ++k) {
         here = ahead;
         profile(k + 2, ahead);
@@ -65,6 +66,24 @@ HML_KERNEL void first_sweep(Lanes *field, const Factors *factors, const double *
         field[k].v = y = (next_flux - flux) + factors[k].carry * y;
         flux = next_flux;
     }
+    field[patch.interior[0] - 1].v += conductances[patch.interior[0]] * end_shifts[1].v;
+}
+
+/// How far the healed field lies from the smooth profile at each fixed end, per unit of slope. An end that is held on
+/// the profile itself sends that gap down the buffer, and in the paper's setting 5e-4 of the slope reaches the tooth.
+std::array<double, 2> end_ripples(const Vector &conductances, const Patch &patch, Index period) {
+    if (period < 2 || period > patch.interior[0])
+        return {};
+    Vector ripple(period + 1); // A steady flux drops across each bond in proportion to its resistance.
+    for (Index i = 0; i < period; ++i)
+        ripple[i + 1] = ripple[i] + 1 / conductances[i];
+    if (!std::isfinite(ripple[period]))
+        return {};
+    for (Index i = 0; i < period; ++i)
+        ripple[i] =
+            (ripple[i] / ripple[period] * static_cast<double>(period) - static_cast<double>(i)) * patch.spacing[0];
+    const double level = mean(ConstValues(ripple).first(period));
+    return {ripple[0] - level, ripple[(patch.interior[0] + 1) % period] - level};
 }
 
 /// The weights that turn the means of R f, R^2 f, ... into the coarse rate.
@@ -115,6 +134,7 @@ private:
     void factor(const Patch &patch) {
         model_ = micro_.on(patch);
         const Vector &conductances = (*model_->conductances())[0];
+        ripples_ = end_ripples(conductances, patch, micro_.traits().period[0]);
         const double tau = Tableau::sdirk2().gamma * plan_.time / BurstPlan::steps;
         for (int side = 0; side < 2; ++side) {
             const auto bond = [&](Index k) { return tau * conductances[side == 0 ? k : n_ - k]; };
@@ -138,7 +158,13 @@ private:
             for (Index m = 0; m < std::ssize(powers_); ++m)
                 for (Index k = 0; k <= m; ++k)
                     powers_[k].v[lane] += bursts[lane].derivatives[m] * plan_.basis[0].powers(m)[k];
-        first_sweep(field_.data(), factors_[0].data(), (*model_->conductances())[0].data(), plan_.patch, powers_);
+        std::array<Lanes, 2> end_shifts{};
+        for (int end = 0; end < 2; ++end)
+            for (Index k = 1; k < std::ssize(powers_); ++k)
+                end_shifts[end].v += ripples_[end] * static_cast<double>(k) *
+                                     std::pow(plan_.patch.offset(0, end * (n_ + 1)), k - 1) * powers_[k].v;
+        first_sweep(field_.data(), factors_[0].data(), (*model_->conductances())[0].data(), plan_.patch, powers_,
+                    end_shifts);
 
         // The tooth lies in the middle, so it is the same from either end.
         const Vector &tooth = plan_.tooth[0].weights;
@@ -170,6 +196,7 @@ private:
     std::vector<Lanes> field_;
     std::array<std::vector<Factors>, 2> factors_;
     std::vector<Lanes> powers_;
+    std::array<double, 2> ripples_{};
 };
 
 } // namespace

@@ -138,13 +138,16 @@ Index core_points(double tooth_cells, Index like) {
     return cells + (cells + like) % 2;
 }
 
-/// The derivatives of a wave as long as the domain, near its crest.
+/// Derivatives of the sizes that a wave as long as the domain has.
 Vector probe_derivatives(const EngineRequest &request, const std::vector<Extent> &terms) {
     Vector derivatives;
     for (const double level : request.level)
         for (const Extent &term : terms) {
             const Index order = term[0] + term[1] + term[2];
-            double value = level * (order == 0 ? 1 : (order == 2 && std::ranges::max(term) == 2 ? -0.5 : 0.1));
+            double value = level * (order == 0 ? 1
+                                               : (order == 2 && std::ranges::max(term) == 2 ? -0.5
+                                                  : order == 1                              ? 1
+                                                                                            : 0.1));
             for (int a = 0; a < 3; ++a)
                 value *= std::pow(2 * std::numbers::pi / request.grid.axis(a).length(), term[a]);
             derivatives.push_back(value);

@@ -1,0 +1,71 @@
+"""Times the library and its peers in one run, on one thread, and prints the ratios: compare.py BUILD [GROUP...]."""
+
+import functools
+import importlib
+import json
+import os
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")
+peers = importlib.import_module("peers")
+BUILD = Path(sys.argv[1])
+
+
+def output(*command):
+    return subprocess.run(command, check=True, capture_output=True, text=True).stdout
+
+
+def ours(name):
+    """The best of three times for one unit of work, and the error if the benchmark measures one."""
+    flags = [f"--benchmark_filter=^{name}$", "--benchmark_repetitions=3", "--benchmark_format=json"]
+    runs = json.loads(output(BUILD / "tests/bench/library_bench", *flags))["benchmarks"][:3]
+    return min(run["real_time"] / run.get("units", 1) for run in runs) * 1e-9, runs[0].get("error")
+
+
+lsoda_burst = functools.cache(peers.lsoda_burst)
+
+
+def engine_rows():
+    yield "One 1D burst, general path", ours("burst"), "SciPy banded LSODA", lsoda_burst(), 100
+    many = 90000 * lsoda_burst()[0], None
+    yield "The 1D case's ten trajectories", ours("line_trajectories"), "90,000 such bursts", many, 100000
+    bdf = peers.bdf_trajectory(), None
+    yield "One 2D trajectory, set-up included", ours("plane_trajectory"), "SciPy BDF", bdf, 1000
+
+
+def network_rows():
+    yield "An Adam step, batch 64", ours("adam_step"), "PyTorch", (peers.torch_adam_step(), None), 20
+    for points, target in [(16, 10), (65536, 3)]:
+        peer = peers.torch_query(points), None
+        yield f"A query of {points:,} points", ours(f"query/{points}"), "PyTorch", peer, target
+
+
+GROUPS = {"engine": engine_rows, "network": network_rows}
+
+
+def cell(seconds, error):
+    unit, factor = next(pair for pair in [("s", 1), ("ms", 1e3), ("us", 1e6), ("ns", 1e9)] if seconds * pair[1] >= 1)
+    value = seconds * factor
+    return (f"{value:,.0f}" if value >= 100 else f"{value:.3g}") + f" {unit}" + (f", error {error:.0e}" if error else "")
+
+
+def main():
+    if unknown := set(sys.argv[2:]) - set(GROUPS):
+        sys.exit(f"unknown group {', '.join(unknown)}; the groups are {', '.join(GROUPS)}")
+    processor = re.search(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())
+    versions = [f"{name} {importlib.import_module(name).__version__}" for name in ("scipy", "torch")]
+    print(f"{processor[1] if processor else 'Unknown processor'}, one thread; {', '.join(versions)}\n")
+    print("| Work | homogml | Peer | Its time | Ratio | Target |\n|---|---|---|---|---|---|")
+    for group in sys.argv[2:] or GROUPS:
+        for work, own, peer, theirs, target in GROUPS[group]():
+            ratio = theirs[0] / own[0]
+            shown = f"{ratio:,.0f}" if ratio >= 100 else f"{ratio:.3g}"
+            verdict = f"{target:,}" + ("" if ratio >= target else ", missed")
+            print(f"| {work} | {cell(*own)} | {peer} | {cell(*theirs)} | {shown} | {verdict} |", flush=True)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,66 @@
+// Our side of each row of compare.py, through the shared library. The counter "units" says how many of the row's
+// units of work one iteration does.
+#include "support/api.hpp"
+
+#include <benchmark/benchmark.h>
+
+namespace api {
+namespace {
+
+/// The worst relative error of a* over the teeth, beside the time for a burst at each.
+void time_bursts(benchmark::State &state, const Micro &micro, Text options) {
+    const Grid line = grid({18}, {1}, "boundary=dirichlet");
+    const System patches = system(engine(micro, line, options + " order=2 path=general"));
+    const Vector u = sample(line, [](double x, double, double) { return x * x / 2; });
+    Vector found = rate(patches, u);
+    while (state.KeepRunning())
+        found = rate(patches, u);
+    state.counters["units"] = 16;
+    state.counters["error"] = relative_error({found.begin() + 1, found.end() - 1}, Vector(16, a_star));
+}
+
+void burst(benchmark::State &state) {
+    time_bursts(state, line_medium(), paper_patches);
+}
+BENCHMARK(burst);
+
+void line_trajectories(benchmark::State &state) {
+    const Grid line = grid({11}, {1}, "boundary=dirichlet");
+    while (state.KeepRunning())
+        generate(engine(line_medium(), line, paper_patches + "order=2"), line,
+                 "trajectories=10 end_time=1 interval=1e-3 modes=20 max_waves=4");
+}
+BENCHMARK(line_trajectories);
+
+void plane_trajectory(benchmark::State &state) {
+    while (state.KeepRunning())
+        generate(engine(plane_medium(), plane_grid()), plane_grid(), "trajectories=1 end_time=1 interval=0.01");
+}
+BENCHMARK(plane_trajectory);
+
+const Dataset &plane_data() {
+    static const Dataset data = generate(engine(plane_medium(), plane_grid()), plane_grid(), "trajectories=5");
+    return data;
+}
+
+/// The whole of a training, validation included, over its steps.
+void adam_step(benchmark::State &state) {
+    const Dataset &data = plane_data();
+    while (state.KeepRunning())
+        train(data, "recipe=paper steps=30000 samples=16384");
+    state.counters["units"] = 30000;
+}
+BENCHMARK(adam_step);
+
+void query(benchmark::State &state) {
+    const Operator op = train(plane_data(), "recipe=paper steps=100");
+    const int64_t points = state.range(0);
+    Vector inputs(6 * points), outputs(points);
+    std::ranges::generate(inputs, [i = 0]() mutable { return std::sin(++i); });
+    while (state.KeepRunning())
+        check(hml_operator_eval(op.get(), points, inputs.data(), 6, outputs.data(), 1));
+}
+BENCHMARK(query)->Arg(16)->Arg(65536);
+
+} // namespace
+} // namespace api

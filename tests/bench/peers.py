@@ -1,0 +1,111 @@
+"""The peers' side of each benchmark. Each function returns seconds, and some also an error."""
+
+import time
+import timeit
+
+import numpy as np
+import scipy.sparse as sparse
+from scipy.integrate import solve_ivp
+
+BONDS_X = [6.5894, 0.9473, 1.0566, 0.8683, 1.1407, 0.6668, 2.4174, 1.6610, 1.1568]
+BONDS_Y = [0.4470, 4.8558, 1.5865, 2.3896, 0.2833, 0.5679, 3.6355, 0.8628, 4.5025]
+
+
+def best(function, number, repeat=5):
+    return min(timeit.repeat(function, number=number, repeat=repeat)) / number
+
+
+def lsoda_burst():
+    """One burst of the paper's size, at the loosest tolerance that gives a* within 2e-5."""
+    n, spacing, duration = 80001, 1e-7, 1e-6
+    x = (np.arange(n) - n // 2) * spacing
+    bonds = (1.1 + np.sin(2 * np.pi * (np.arange(n - 1) + 0.5) / 100)) / spacing**2
+    source = np.diff(bonds * np.diff(x**2 / 2))
+    band = np.array([np.r_[0, bonds[1:-1]], -bonds[:-1] - bonds[1:], np.r_[bonds[1:-1], 0]])
+    padded = np.zeros(n)
+
+    def rate(_, deviation):
+        padded[1:-1] = deviation
+        return source + np.diff(bonds * np.diff(padded))
+
+    def run(rtol):
+        settings = {"rtol": rtol, "atol": rtol * duration, "lband": 1, "uband": 1, "jac": lambda *_: band}
+        end = solve_ivp(rate, (0, duration), np.zeros(n - 2), "LSODA", t_eval=[duration], **settings).y[:, 0]
+        tooth = end[n // 2 - 501 : n // 2 + 500]
+        return abs((tooth[1:] + tooth[:-1]).mean() / 2 / duration / np.sqrt(0.21) - 1)
+
+    for rtol in 10.0 ** -np.arange(2, 9):
+        if (error := run(rtol)) <= 2e-5:
+            break
+    return best(lambda: run(rtol), 1, 3), error
+
+
+def plane_operators(weights):
+    """For each axis, the matrices that give every point its neighbour ahead and behind, with the bonds to them.
+
+    `weights(r)` is the matrix that interpolates 16 patches at the offset r. Points are in the order (J, j, I, i).
+    """
+    spacing = 2 * np.pi / 480
+    step = sparse.kron(sparse.eye(16), sparse.eye(3, k=1)) + sparse.kron(weights(0.1), sparse.eye(3, k=-2))
+    operators = []
+    for axis, bonds in [(1, BONDS_X), (0, BONDS_Y)]:
+        ahead = sparse.kron(sparse.eye(48), step) if axis else sparse.kron(step, sparse.eye(48))
+        field = np.tile(np.reshape(bonds, (3, 3)), (16, 16)) / spacing**2
+        operators += [(ahead.tocsr(), field.ravel()), (ahead.T.tocsr(), np.roll(field, 1, axis).ravel())]
+    return operators
+
+
+def plane_matrix(weights):
+    return sum(sparse.diags(bonds) @ (move - sparse.eye(48 * 48)) for move, bonds in plane_operators(weights)).tocsc()
+
+
+def spectral_weights(offset):
+    symbol = np.exp(2j * np.pi * np.fft.fftfreq(16) * offset)
+    return np.fft.ifft(symbol[:, None] * np.fft.fft(np.eye(16), axis=0), axis=0).real
+
+
+def plane_points():
+    x = (np.arange(16)[:, None] * 30 + np.arange(-1, 2)).ravel() * 2 * np.pi / 480
+    return np.meshgrid(x, x)
+
+
+def bdf_trajectory():
+    matrix = plane_matrix(spectral_weights)
+    x, y = plane_points()
+    random = np.random.default_rng(0)
+    u = sum(
+        random.uniform(-1, 1) * np.sin(kx * x + random.uniform(0, 7)) * np.sin(ky * y + random.uniform(0, 7))
+        for kx, ky in random.integers(1, 6, (10, 2))
+    )
+    start = time.perf_counter()
+    times = np.linspace(0, 1, 101)
+    solve_ivp(lambda _, v: matrix @ v, (0, 1), u.ravel(), "BDF", times, jac=matrix, rtol=1e-6, atol=1e-8)
+    return time.perf_counter() - start
+
+
+def torch_network():
+    import torch
+
+    torch.set_num_threads(1)
+    layer = torch.nn.Linear
+    return torch, torch.nn.Sequential(layer(6, 32), torch.nn.ReLU(), layer(32, 32), torch.nn.ReLU(), layer(32, 1))
+
+
+def torch_adam_step():
+    torch, network = torch_network()
+    adam = torch.optim.Adam(network.parameters(), 1e-3)
+    x, y = torch.randn(64, 6), torch.randn(64, 1)
+
+    def step():
+        adam.zero_grad(set_to_none=True)
+        torch.nn.functional.mse_loss(network(x), y).backward()
+        adam.step()
+
+    return best(step, 300)
+
+
+def torch_query(points):
+    torch, network = torch_network()
+    x = torch.randn(points, 6)
+    with torch.inference_mode():
+        return best(lambda: network(x), 2000 if points < 1000 else 10)

@@ -1,0 +1,22 @@
+#pragma once
+
+#include "support/api.hpp"
+
+#include <gtest/gtest.h>
+
+#include <cstdlib>
+
+inline testing::AssertionResult contains(const std::string &text, const std::string &part) {
+    if (text.find(part) != std::string::npos)
+        return testing::AssertionSuccess();
+    return testing::AssertionFailure() << '"' << text << "\" lacks \"" << part << '"';
+}
+
+/// The call must fail with a message that holds `part`.
+#define EXPECT_REFUSED(call, part) EXPECT_TRUE(contains(api::error_of([&] { call; }), part))
+
+/// Declares the folder of outside reference data, or skips the test.
+#define REFERENCE_DATA_OR_SKIP(folder)                                                                                 \
+    if (!std::getenv("HOMOGML_REFERENCE_DATA"))                                                                        \
+        GTEST_SKIP() << "HOMOGML_REFERENCE_DATA is not set";                                                           \
+    const std::string folder(std::getenv("HOMOGML_REFERENCE_DATA"))

@@ -1,0 +1,73 @@
+#include "support/test.hpp"
+
+namespace api {
+namespace {
+
+double parabola(double x, double /*y*/, double /*z*/) {
+    return x * x / 2;
+}
+
+TEST(Buffered, FindsThePapersDiffusivityAtEveryTooth) {
+    const Grid line = grid({11}, {1}, "boundary=dirichlet");
+    for (const char *path : {"order=2 path=general", "order=2"}) {
+        const Vector found = rate(system(engine(line_medium(), line, paper_patches + path)), sample(line, parabola));
+        for (int i = 1; i < 10; ++i)
+            EXPECT_NEAR(found[i] / a_star, 1, 2e-5) << path;
+        EXPECT_EQ(found[0], 0);
+        EXPECT_EQ(found[10], 0);
+    }
+}
+
+TEST(Buffered, SuperpositionMatchesABurstAtEachToothInEveryDimension) {
+    const std::vector<std::pair<Micro, Grid>> cases{
+        {medium({3}, {1e-3}, {1, 5, 2}), grid({9}, {1}, "boundary=dirichlet")},
+        {plane_medium(), grid({4, 3}, {30, 40})},
+        {medium({2, 1, 1}, {1e-3, 1e-3, 1e-3}, {1, 2}), grid({3, 3, 3}, {1, 1, 1})}};
+    for (const auto &[micro, on] : cases) {
+        const Vector u = random_state(on, "");
+        const Engine fast = engine(micro, on, "scheme=buffered");
+        EXPECT_EQ(text(fast, "path"), "superposition");
+        EXPECT_LT(
+            relative_error(rate(system(fast), u), rate(system(engine(micro, on, "scheme=buffered path=general")), u)),
+            1e-6);
+    }
+}
+
+TEST(Buffered, FindsThePlanesTensorWithItsCrossTerm) {
+    const Grid square = grid({5, 5}, {4, 4}, "boundary=dirichlet");
+    const System patches = system(engine(plane_medium(), square, "scheme=buffered"));
+    EXPECT_NEAR(rate(patches, sample(square, parabola))[12], plane_tensor[0], 2e-4);
+    EXPECT_NEAR(rate(patches, sample(square, [](double x, double y, double) { return x * y / 2; }))[12],
+                plane_tensor[1], 2e-4);
+    EXPECT_NEAR(rate(patches, sample(square, [](double, double y, double) { return y * y / 2; }))[12], plane_tensor[3],
+                2e-4);
+}
+
+TEST(Buffered, GivesTheSameAnswerInAnyUnits) {
+    const auto run = [](double length, double value) {
+        const Grid line = grid({12}, {length});
+        const System patches = system(engine(medium({3}, {1e-4 * length}, {1, 5, 2}), line, "scheme=buffered"));
+        return scaled(advance(patches, scaled(random_state(line, ""), value), 0.01 * length * length), 1 / value);
+    };
+    EXPECT_LT(relative_error(run(1e-9, 1e7), run(1, 1)), 1e-7);
+}
+
+TEST(Buffered, TakesProjectiveEulerStepsAndReportsItsShare) {
+    const Grid line = grid({10}, {1});
+    const Engine patches = engine(line_medium(), line, paper_patches + "order=2 path=general");
+    const Vector u = sample(line, [](double x, double, double) { return std::sin(2 * pi * x); });
+    const double factor = 1 - 1e-3 * a_star * std::pow(20 * std::sin(pi / 10), 2);
+    EXPECT_LT(
+        relative_error(advance(system(patches), u, 0.02, "method=euler step=1e-3"), scaled(u, std::pow(factor, 20))),
+        1e-5);
+    EXPECT_NEAR(values(patches, "space_share")[0], 0.08, 1e-12);
+    EXPECT_NEAR(values(patches, "time_share")[0], values(patches, "bursts")[0] / 10 * 1e-6 / 0.02, 1e-12);
+    EXPECT_GE(values(patches, "bursts")[0], 200);
+}
+
+TEST(Buffered, RefusesAToothThatCutsAPeriod) {
+    EXPECT_REFUSED(engine(line_medium(), grid({10}, {1}), "tooth_width=1.03e-4"), "set tooth_width=0.0001");
+}
+
+} // namespace
+} // namespace api
