@@ -14,7 +14,7 @@ namespace {
 class BoxRunner final : public BurstRunner {
 public:
     BoxRunner(const Micro &micro, const BurstPlan &plan)
-        : micro_(micro), plan_(plan), gamma_(Tableau::sdirk2().gamma), h_(plan.time / BurstPlan::steps) {}
+        : micro_(micro), plan_(plan), gamma_(Tableau::sdirk2().gamma), h_(BurstPlan::step(plan.time)) {}
 
     void run(double /*time*/, ConstValues /*parameters*/, std::span<Burst> bursts) override {
         for (Burst &burst : bursts) {
@@ -46,16 +46,20 @@ private:
         plan_.lift(varying, once_);
         model_->rate(plan_.patch, 0, {}, once_, v_);
 
+        for (int step = 0; step < BurstPlan::healing_steps; ++step) {
+            solve(v_, once_);
+            v_.swap(once_);
+        }
         BurstPlan::Changes changes{};
-        double change = 0;
-        for (double &after_step : changes) {
+        for (int step = 0; step < BurstPlan::steps; ++step) {
             solve(v_, once_);
             solve(once_, twice_);
-            after_step = change += h_ * (gamma_ * plan_.restrict(once_) + (1 - gamma_) * plan_.restrict(twice_));
+            changes[step + 1] =
+                changes[step] + h_ * (gamma_ * plan_.restrict(once_) + (1 - gamma_) * plan_.restrict(twice_));
             for (std::size_t p = 0; p < v_.size(); ++p)
                 v_[p] = ((1 - gamma_) * twice_[p] - (1 - 2 * gamma_) * once_[p]) / gamma_;
         }
-        return BurstPlan::rate(changes, plan_.time);
+        return BurstPlan::rate(changes, h_);
     }
 
     /// x = R b, by conjugate gradients with the diagonal as preconditioner.

@@ -2,6 +2,8 @@
 
 #include "core/vectors.hpp"
 #include "grid/grid_operator.hpp"
+#include "grid/weights.hpp"
+#include "system/dirk.hpp"
 
 #include <algorithm>
 
@@ -56,8 +58,15 @@ double BurstPlan::restrict(ConstValues field) const {
     return sum;
 }
 
-double BurstPlan::rate(const Changes &changes, double duration) {
-    return (-8 * changes[steps / 4 - 1] + 10 * changes[steps / 2 - 1] - 2 * changes[steps - 1]) / duration;
+double BurstPlan::step(double duration) {
+    return duration / (healing_steps * Tableau::sdirk2().gamma + steps);
+}
+
+double BurstPlan::rate(const Changes &changes, double h) {
+    constexpr int middle = 2;
+    static const Vector weights =
+        polynomial_weights(Vector{0, middle, steps}, -healing_steps * Tableau::sdirk2().gamma, 1);
+    return (weights[0] * changes[0] + weights[1] * changes[middle] + weights[2] * changes[steps]) / h;
 }
 
 std::unique_ptr<BurstRunner> make_burst_runner(const Micro &micro, const BurstPlan &plan, double pace) {

@@ -8,10 +8,15 @@ namespace hml {
 /// The shape of every burst of an engine: a tooth in the middle of a patch whose ghosts stay as they were lifted.
 class BurstPlan {
 public:
-    /// Steps of the two-stage L-stable SDIRK method in a burst.
-    static constexpr int steps = 8;
-    /// The tooth mean's change since lifting, after each step.
-    using Changes = std::array<double, steps>;
+    /// A burst starts with backward Euler steps of gamma h, which damp lifting's transients hard, and goes on with
+    /// steps h of the two-stage L-stable SDIRK method. Both solve with the same matrix, I - gamma h J.
+    static constexpr int healing_steps = 6;
+    static constexpr int steps = 6;
+    /// The tooth mean's change since lifting: once healed, and after each later step.
+    using Changes = std::array<double, steps + 1>;
+
+    /// h, for a burst of this length.
+    static double step(double duration);
 
     BurstPlan(const Micro &micro, const Point &tooth_cells, const Extent &interior, double time, Index degree);
 
@@ -23,9 +28,9 @@ public:
     /// The tooth mean of a padded field.
     double restrict(ConstValues field) const;
 
-    /// The coarse rate at the start of a burst of length `duration`. It comes from a parabola through the changes at
-    /// a quarter, a half and the end, by when lifting's transients have died.
-    static double rate(const Changes &changes, double duration);
+    /// The coarse rate at the start of a burst with steps h: the slope there of a parabola through three of the
+    /// changes. Whatever healing added to all three drops out.
+    static double rate(const Changes &changes, double h);
 
     Patch patch;
     Point tooth_cells;

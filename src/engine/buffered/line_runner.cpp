@@ -17,7 +17,7 @@ namespace hml {
 namespace {
 
 constexpr int lane_count = 4;
-constexpr int solves = 2 * BurstPlan::steps;
+constexpr int solves = BurstPlan::healing_steps + 2 * BurstPlan::steps;
 
 using LaneVector = double __attribute__((vector_size(8 * lane_count)));
 struct alignas(8 * lane_count) Lanes {
@@ -90,11 +90,12 @@ std::array<double, 2> end_ripples(const Vector &conductances, const Patch &patch
 std::array<double, solves> rate_weights() {
     const double gamma = Tableau::sdirk2().gamma;
     std::array<BurstPlan::Changes, solves> changes{}; // What each power adds to the change after each step
-    Vector move{gamma, 1 - gamma};
+    Vector move(BurstPlan::healing_steps);
+    move.insert(move.end(), {gamma, 1 - gamma});
     for (int step = 0; step < BurstPlan::steps; ++step) {
         Vector next(move.size() + 2);
         for (std::size_t k = 0; k < move.size(); ++k) {
-            for (int later = step; later < BurstPlan::steps; ++later)
+            for (int later = step + 1; later <= BurstPlan::steps; ++later)
                 changes[k][later] += move[k];
             next[k + 1] -= (1 - 2 * gamma) / gamma * move[k];
             next[k + 2] += (1 - gamma) / gamma * move[k];
@@ -103,7 +104,7 @@ std::array<double, solves> rate_weights() {
     }
     std::array<double, solves> weights{};
     for (int k = 0; k < solves; ++k)
-        weights[k] = BurstPlan::rate(changes[k], BurstPlan::steps);
+        weights[k] = BurstPlan::rate(changes[k], 1);
     return weights;
 }
 
@@ -135,7 +136,7 @@ private:
         model_ = micro_.on(patch);
         const Vector &conductances = (*model_->conductances())[0];
         ripples_ = end_ripples(conductances, patch, micro_.traits().period[0]);
-        const double tau = Tableau::sdirk2().gamma * plan_.time / BurstPlan::steps;
+        const double tau = Tableau::sdirk2().gamma * BurstPlan::step(plan_.time);
         for (int side = 0; side < 2; ++side) {
             const auto bond = [&](Index k) { return tau * conductances[side == 0 ? k : n_ - k]; };
             // The pivot is kept as its excess over the bond ahead, so no digit is lost to a subtraction.

@@ -55,6 +55,20 @@ protected:
         return fine;
     }
 
+    /// The patch means at each of the case's times.
+    Vector means_from(Vector fine) const {
+        const Vector times = given["times"];
+        Vector u = given["patch_means"][0], all;
+        for (std::size_t t = 0; t < times.size(); ++t) {
+            if (t > 0)
+                check(hml_engine_evolve(patches.get(), times[t - 1], times[t], "rtol=1e-9", fine.data(),
+                                        std::ssize(fine)));
+            check(hml_engine_restrict(patches.get(), fine.data(), std::ssize(fine), u.data(), std::ssize(u)));
+            all.insert(all.end(), u.begin(), u.end());
+        }
+        return all;
+    }
+
     double modes_at(const Vector &x) const {
         double sum = 0;
         for (const auto &mode : given["initial_modes"]) {
@@ -83,20 +97,32 @@ TEST_P(PatchCase, HasItsTensorAndSlowRates) {
     std::cout << "slow rates: " << worst << '\n';
 }
 
-TEST_P(PatchCase, FollowsItsPatchMeans) {
-    const Vector times = given["times"];
-    if (spectral) {
-        const double error =
-            relative_error(integrate(system(patches), given["patch_means"][0], times), flat("patch_means"));
-        EXPECT_LT(error, 1e-7);
-        std::cout << "from the patch means: " << error << '\n';
+TEST_P(PatchCase, FollowsItsPatchMeansFromItsFineField) {
+    const double error = relative_error(means_from(first_field()), flat("patch_means"));
+    EXPECT_LT(error, 1e-7);
+    std::cout << "patch means: " << error << '\n';
+}
+
+TEST_P(PatchCase, FollowsItsPatchMeansFromTheFirstOnes) {
+    if (!spectral)
+        GTEST_SKIP() << "this case has waves shorter than its grid";
+    const Vector u = given["patch_means"][0];
+    Vector found = integrate(system(patches), u, given["times"]);
+
+    // box_3d has the wave 0.4 sin(2 x + 0.5) sin(k y + 0.3) with k at the grid's limit. Its part that is odd about the
+    // patch centres has no patch mean, so no lifting can know of it; what it adds later is evolved by itself.
+    Vector unseen = first_field(), lifted(unseen.size());
+    check(hml_engine_lift(patches.get(), u.data(), std::ssize(u), lifted.data(), std::ssize(lifted)));
+    std::ranges::transform(unseen, lifted, unseen.begin(), std::minus());
+    if (std::string(GetParam()) == "box_3d") {
+        EXPECT_NEAR(std::ranges::max(unseen), 0.4 * std::sin(0.3) * std::sin(0.8 * pi * 0.025), 1e-4);
+        std::ranges::transform(found, means_from(unseen), found.begin(), std::plus());
+    } else {
+        EXPECT_LT(std::ranges::max(unseen), 1e-12);
     }
-    Vector fine = first_field(), u = given["patch_means"][0];
-    for (std::size_t t = 1; t < times.size(); ++t) {
-        check(hml_engine_evolve(patches.get(), times[t - 1], times[t], "rtol=1e-9", fine.data(), std::ssize(fine)));
-        check(hml_engine_restrict(patches.get(), fine.data(), std::ssize(fine), u.data(), std::ssize(u)));
-        EXPECT_LT(relative_error(u, given["patch_means"][t]), 1e-7) << "from the fine field, at t = " << times[t];
-    }
+    const double error = relative_error(found, flat("patch_means"));
+    EXPECT_LT(error, 1e-7);
+    std::cout << "patch means: " << error << '\n';
 }
 
 INSTANTIATE_TEST_SUITE_P(Reference, PatchCase, testing::Values("line_order4", "line_spectral", "paper_2d", "box_3d"),
