@@ -3,7 +3,11 @@
 
 BUILD_PACKAGES=(g++ gcc gfortran cmake ninja-build pkg-config libboost-dev libdnnl-dev libeigen3-dev libfmt-dev
     libhdf5-dev gnuplot-nox fonts-dejavu-core)
-TEST_PACKAGES=(libgtest-dev libgmock-dev libcmocka-dev libbenchmark-dev nlohmann-json3-dev python3-h5py)
+TEST_PACKAGES=(libgtest-dev libgmock-dev libcmocka-dev libbenchmark-dev nlohmann-json3-dev python3-h5py
+    libsundials-dev libsuitesparse-dev qemu-user locales git file dpkg-dev)
+# What Debian 11's Julia links, apart from what install_julia.sh unpacks.
+JULIA_PACKAGES=(libdsfmt-19937-1 libutf8proc2 libhttp-parser2.9 libssh2-1 libcurl3-gnutls libgmp10 libmpfr6
+    libpcre2-8-0 libpcre3 libopenblas0-pthread libcholmod3 libumfpack5 libspqr2 libedit2 libz3-4 libgssapi-krb5-2)
 LINT_PACKAGES=(clang-format clang-tidy libomp-dev shellcheck python3-venv git)
 BENCH_PACKAGES=(python3-scipy python3-torch)
 
@@ -31,3 +35,10 @@ install_build_packages() { install_packages "${BUILD_PACKAGES[@]}"; }
 install_test_packages() { install_packages "${BUILD_PACKAGES[@]}" "${TEST_PACKAGES[@]}"; }
 install_lint_packages() { install_packages "${LINT_PACKAGES[@]}"; }
 install_bench_packages() { install_packages "${BENCH_PACKAGES[@]}"; }
+
+install_julia() {
+    command -v julia >/dev/null && return
+    command -v dpkg-query >/dev/null || return 0
+    install_packages "${JULIA_PACKAGES[@]}"
+    scripts/install_julia.sh build/julia
+}

@@ -3,6 +3,7 @@
 #include "core/kernel.hpp"
 
 #include <algorithm>
+#include <bit>
 #include <cmath>
 
 namespace hml {
@@ -46,12 +47,13 @@ void scale(double factor, Values x) {
 }
 
 HML_KERNEL Index first_non_finite(ConstValues a) {
-    // 0 x is 0 for every finite x and NaN otherwise, and a sum vectorises where a search does not.
-    double probe = 0;
-#pragma omp simd reduction(+ : probe)
-    for (Index i = 0; i < std::ssize(a); ++i)
-        probe += 0 * a[i];
-    if (probe == 0)
+    // Only an exponent of all ones carries into the sign bit, and an "or" of them all vectorises where a search does
+    // not.
+    constexpr std::uint64_t unit = std::uint64_t{1} << 52U;
+    std::uint64_t carries = 0;
+    for (const double value : a)
+        carries |= (std::bit_cast<std::uint64_t>(value) & (0x7ff * unit)) + unit;
+    if (carries >> 63U == 0)
         return -1;
     return std::ranges::find_if(a, [](double value) { return !std::isfinite(value); }) - a.begin();
 }

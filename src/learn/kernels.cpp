@@ -62,14 +62,14 @@ template <class Real>
 }
 
 /// A block of c that stays in registers while k runs.
-template <int rows, int columns>
-[[gnu::always_inline]] inline void multiply_block(Index n, Index k, const double *a, Index row_step, Index column_step,
-                                                  const double *b, double *c) {
-    double sums[rows][columns] = {};
+template <int rows, int columns, class Real>
+[[gnu::always_inline]] inline void multiply_block(Index n, Index k, const Real *a, Index row_step, Index column_step,
+                                                  const Real *b, Real *c) {
+    Real sums[rows][columns] = {};
     for (Index j = 0; j < k; ++j)
 #pragma GCC unroll 4
         for (int r = 0; r < rows; ++r)
-#pragma omp simd
+#pragma GCC unroll 64
             for (int p = 0; p < columns; ++p)
                 sums[r][p] += a[r * row_step + j * column_step] * b[j * n + p];
     for (int r = 0; r < rows; ++r)
@@ -96,6 +96,16 @@ HML_KERNEL void multiply(Index m, Index n, Index k, const double *a, Index row_s
         multiply_rows<4>(n, k, a + row * row_step, row_step, column_step, b, c + row * n);
     for (; row < m; ++row)
         multiply_rows<1>(n, k, a + row * row_step, row_step, column_step, b, c + row * n);
+}
+
+HML_KERNEL void combine_rows(Index n, Index k, const float *a, const float *b, float *c) {
+    Index p = 0;
+    for (; p + 64 <= n; p += 64)
+        multiply_block<1, 64>(n, k, a, 0, 1, b + p, c + p);
+    for (; p + 16 <= n; p += 16)
+        multiply_block<1, 16>(n, k, a, 0, 1, b + p, c + p);
+    for (; p < n; ++p)
+        multiply_block<1, 1>(n, k, a, 0, 1, b + p, c + p);
 }
 
 HML_KERNEL void activate(Activation activation, float *values, Index count) {

@@ -16,6 +16,9 @@ void multiply(bool transpose_a, bool transpose_b, Index m, Index n, Index k, con
 void multiply(Index m, Index n, Index k, const double *a, Index row_step, Index column_step, const double *b,
               double *c);
 
+/// c(n) = a(k) b(k, n). For a single row, a call to oneDNN costs more than the work.
+void combine_rows(Index n, Index k, const float *a, const float *b, float *c);
+
 void activate(Activation activation, float *values, Index count);
 void activate(Activation activation, double *values, Index count);
 

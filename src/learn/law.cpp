@@ -22,6 +22,13 @@ HML_KERNEL void add_centred(double factor, double centre, const double *x, doubl
         z[i] += factor * (x[i] - centre);
 }
 
+/// z = factor (x - centre)
+HML_KERNEL void scale_centred(double factor, double centre, const double *x, float *z, Index count) {
+#pragma omp simd
+    for (Index i = 0; i < count; ++i)
+        z[i] = static_cast<float>(factor * (x[i] - centre));
+}
+
 HML_KERNEL bool moderate(const float *values, Index count) {
     int wild = 0;
 #pragma omp simd reduction(| : wild)
@@ -34,6 +41,15 @@ HML_KERNEL bool moderate(const float *values, Index count) {
 
 template <class Real>
 void InputScaling::apply(Index row, Index count, const double *inputs, Index stride, Real *z) const {
+    if constexpr (std::is_same_v<Real, float>) {
+        Index entries = 0;
+        for (Index j = 0; j < map.cols; ++j)
+            entries += map(row, j) != 0 ? 1 : 0;
+        if (entries == 1 && row < map.cols && map(row, row) != 0) {
+            scale_centred(map(row, row), centre[row], inputs + row * stride, z, count);
+            return;
+        }
+    }
     std::array<double, Law::tile> sum;
     for (Index first = 0; first < count; first += Law::tile) {
         const Index length = std::min(Law::tile, count - first);

@@ -31,9 +31,9 @@ void NetworkPass<Real>::prepare(const NetworkShape &shape, Index points) {
     starts_.assign(1, 0);
     for (const Index width : shape.widths)
         starts_.push_back(starts_.back() + (width + 1) * points);
-    if (std::ssize(values_) < starts_.back()) {
-        values_.resize(starts_.back());
-        gradients_.resize(starts_.back());
+    if (std::ssize(values_) < starts_.back() + line) {
+        values_.resize(starts_.back() + line);
+        gradients_.resize(values_.size());
     }
     for (Index l = 0; l < shape.layers(); ++l)
         std::fill_n(values(l) + shape.widths[l] * points, points, Real(1));
@@ -44,10 +44,12 @@ const Real *NetworkPass<Real>::forward(const Real *weights) {
     const std::vector<Index> &widths = shape_->widths;
     for (Index l = 0; l < shape_->layers(); ++l) {
         const Index k = widths[l] + 1;
-        if constexpr (std::is_same_v<Real, float>)
-            multiply(false, false, widths[l + 1], points_, k, weights, k, values(l), points_, values(l + 1), points_);
-        else
+        if constexpr (std::is_same_v<Real, double>)
             multiply(widths[l + 1], points_, k, weights, k, 1, values(l), values(l + 1));
+        else if (widths[l + 1] == 1)
+            combine_rows(points_, k, weights, values(l), values(l + 1));
+        else
+            multiply(false, false, widths[l + 1], points_, k, weights, k, values(l), points_, values(l + 1), points_);
         if (l + 1 < shape_->layers())
             activate(shape_->activation, values(l + 1), widths[l + 1] * points_);
         weights += widths[l + 1] * k;

@@ -3,6 +3,8 @@
 #include "core/random.hpp"
 #include "learn/kernels.hpp"
 
+#include <bit>
+
 namespace hml {
 
 /// Dense layers with an activation after all but the last.
@@ -33,14 +35,20 @@ public:
 
     /// The gradient with respect to a layer's sums, for layers from 1; for layer 0, with respect to the inputs.
     /// The caller fills that of the last layer.
-    Real *gradient(Index layer) { return &gradients_[starts_[layer]]; }
+    Real *gradient(Index layer) { return aligned(gradients_) + starts_[layer]; }
     /// Carries the gradient back as far as `first_layer`.
     void backward(const Real *weights, Index first_layer);
 
     /// A layer's values, followed by a row of ones for the next layer's bias.
-    Real *values(Index layer) { return &values_[starts_[layer]]; }
+    Real *values(Index layer) { return aligned(values_) + starts_[layer]; }
 
 private:
+    /// Rows that start on a cache line are not split by the vector loads.
+    static constexpr Index line = 64;
+    static Real *aligned(std::vector<Real> &array) {
+        return array.data() + (line - std::bit_cast<std::uintptr_t>(array.data()) % line) % line / sizeof(Real);
+    }
+
     const NetworkShape *shape_ = nullptr;
     Index points_ = 0;
     std::vector<Index> starts_;

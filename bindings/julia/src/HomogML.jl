@@ -1,0 +1,48 @@
+"""
+Learns the coarse PDE of a fine-scale model from a few small patches, through `libhomogml.so`.
+
+The way runs from a `Micro` and a `Grid` through an `Engine`, a `Dataset` and an `Operator` to a `System`. Keyword
+arguments are the library's option keys; `HomogML.options_help` lists them. A handle's facts are its properties, as in
+`engine.space_share`. Arrays are `u[x, y, z, field, time]`, without the axes that are not used.
+"""
+module HomogML
+
+import Libdl
+import SparseArrays: SparseMatrixCSC
+
+export Grid, Micro, Engine, Dataset, Operator, System, HomogMLError
+export medium, rate_model, effective_tensor, coordinates, random_state
+export generate, generate!, lift, restrict, evolve!, add!, train, evaluate, evaluate!
+export rate, rate!, set_parameters!, integrate, steady_state, eigenvalues, jacobian, jacobian!, save, with_monitor
+
+include("capi.jl")
+include("calls.jl")
+include("handles.jl")
+include("callbacks.jl")
+include("grid.jl")
+include("micro.jl")
+include("dataset.jl")
+include("engine.jl")
+include("operator.jl")
+include("system.jl")
+
+"Where the library may be: beside an installed package, in a checkout's build folder, or on the system's path."
+function library_paths()
+    haskey(ENV, "HOMOGML_LIBRARY") && return [ENV["HOMOGML_LIBRARY"]]
+    prefix = joinpath(@__DIR__, "..", "..", "..", "..")
+    folders = [joinpath(prefix, lib) for lib in ("lib", "lib64", "lib/$(Sys.ARCH)-linux-gnu")]
+    push!(folders, joinpath(@__DIR__, "..", "..", "..", "build"))
+    return [filter(isfile, normpath.(folders, "libhomogml.so")); "libhomogml.so"]
+end
+
+function __init__()
+    path = first(library_paths())
+    library = try
+        Libdl.dlopen(path, Libdl.RTLD_LAZY | Libdl.RTLD_LOCAL)
+    catch cause
+        error("cannot load $path; install homogml, or set HOMOGML_LIBRARY to its file. ", sprint(showerror, cause))
+    end
+    C.ADDRESSES .= Libdl.dlsym.(library, C.NAMES)
+end
+
+end

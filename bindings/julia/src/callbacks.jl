@@ -1,0 +1,125 @@
+# Lets the library call closures. An exception in one is kept, and thrown again once the library has returned.
+
+"""
+What a micro-model's function is told: `index` (from 1), `ghosts`, `points`, `origin` and `spacing` by axis, and
+`parameters`.
+"""
+struct Patch
+    index::Int
+    ghosts::Int
+    points::NTuple{3,Int}
+    origin::NTuple{3,Float64}
+    spacing::NTuple{3,Float64}
+    parameters::Vector{Float64}
+end
+
+struct CPatch
+    index::Int64
+    ghosts::Int64
+    points::NTuple{3,Int64}
+    origin::NTuple{3,Float64}
+    spacing::NTuple{3,Float64}
+    n_parameters::Int64
+    parameters::Ptr{Float64}
+end
+
+struct CQuery
+    time::Float64
+    n::Int64
+    n_parameters::Int64
+    parameters::Ptr{Float64}
+end
+
+"What a callback's `user` points to."
+mutable struct Closures
+    functions::Tuple
+    points::Vector{Int}                 # the grid's; for a micro-model only its length counts
+    fields::Vector{Tuple{Int,Int}}      # of each function's input and output
+    released::Bool
+end
+
+Closures(functions::Tuple, points) = Closures(functions, points, [], false)
+
+# The library may hold closures longer than Julia holds any handle. It releases them from finalisers, which must not
+# take locks, so that only marks them, and the next model clears them out.
+const HELD = Set{Closures}()
+const HELD_LOCK = ReentrantLock()
+
+release(user::Ptr{Cvoid})::Cvoid = (closures_at(user).released = true; nothing)
+closures_at(user::Ptr{Cvoid}) = unsafe_pointer_to_objref(user)::Closures
+
+"Make a handle with `make(user, out)`, and keep `closures` for as long as the library needs them."
+function create_with(make, T::Type{<:Handle}, on_release, closures::Closures)
+    handle = GC.@preserve closures create(out -> make(pointer_from_objref(closures), out), T)
+    lock(HELD_LOCK) do
+        push!(filter!(held -> !held.released, HELD), closures)
+    end
+    check(on_release(handle, @cfunction(release, Cvoid, (Ptr{Cvoid},))))
+    return handle
+end
+
+function catching(body)::Int32
+    try
+        body()
+        return 0
+    catch thrown
+        task_local_storage(:homogml_thrown, thrown)
+        return 1
+    end
+end
+
+parameters_of(seen) = Float64[unsafe_load(seen.parameters, i) for i in 1:seen.n_parameters]
+
+function call_map(which::Int, address::Ptr{CPatch}, time::Float64, from::Ptr{Float64}, to::Ptr{Float64}, user)
+    return catching() do
+        closures, seen = closures_at(user), unsafe_load(address)
+        patch = Patch(seen.index + 1, seen.ghosts, seen.points, seen.origin, seen.spacing, parameters_of(seen))
+        points = seen.points[1:length(closures.points)]
+        fields_in, fields_out = closures.fields[which]
+        closures.functions[which](unsafe_wrap(Array, to, state_size(points, fields_out)),
+                                  unsafe_wrap(Array, from, state_size(points, fields_in)), patch, time)
+    end
+end
+
+call_first(patch, time, from, to, user) = call_map(1, patch, time, from, to, user)
+
+macro patch_callback(name)
+    return :(@cfunction($name, Int32, (Ptr{CPatch}, Float64, Ptr{Float64}, Ptr{Float64}, Ptr{Cvoid})))
+end
+
+function call_coarse(address::Ptr{CQuery}, from::Ptr{Float64}, to::Ptr{Float64}, user::Ptr{Cvoid})
+    return catching() do
+        closures, seen = closures_at(user), unsafe_load(address)
+        axes = state_size(closures.points, seen.n ÷ prod(closures.points))
+        closures.functions[1](unsafe_wrap(Array, to, axes), unsafe_wrap(Array, from, axes), parameters_of(seen), seen.time)
+    end
+end
+
+function call_monitor(event::Int32, text::Cstring, fraction::Float64, user::Ptr{Cvoid})::Int32
+    event == C.HML_EVENT_PROGRESS || return 0
+    go_on = Ref(true)
+    failed = catching(() -> go_on[] = closures_at(user).functions[1](unsafe_string(text), fraction) !== false)
+    return failed != 0 || !go_on[]
+end
+
+"""
+    with_monitor(body, monitor)
+
+Run `body()`, while long calls report to `monitor(task, fraction)`. If that returns `false`, the call is cancelled.
+"""
+function with_monitor(body, monitor)
+    callback = @cfunction(call_monitor, Int32, (Int32, Cstring, Float64, Ptr{Cvoid}))
+    install(closures::Closures) = C.hml_set_monitor(callback, pointer_from_objref(closures))
+    install(::Nothing) = C.hml_set_monitor(C_NULL, C_NULL)
+    task, outer = current_task(), get(task_local_storage(), :homogml_monitor, nothing)
+    sticky, task.sticky = task.sticky, true # The monitor belongs to this thread.
+    try
+        return task_local_storage(:homogml_monitor, Closures((monitor,), [])) do
+            install(task_local_storage(:homogml_monitor))
+            body()
+        end
+    finally
+        install(outer)
+        task.sticky = sticky
+    end
+end

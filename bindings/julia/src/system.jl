@@ -1,0 +1,83 @@
+"""
+    System(engine)
+    System(op, grid)
+    System(f!, grid; fields=1, stencil, parameters)
+
+A coarse right-hand side: an engine's, a learned law's, or your own `f!(du, u, p, t)`.
+
+A system is itself callable as `system(du, u, p, t)`, the form that DifferentialEquations.jl takes. If `p` is a vector
+of numbers, it sets the parameters.
+"""
+System(engine::Engine; keywords...) = create(out -> C.hml_system_from_engine(engine, options(keywords), out), System)
+
+function System(op::Operator, grid::Grid; keywords...)
+    return create(out -> C.hml_system_from_operator(op, grid, options(keywords), out), System)
+end
+
+function System(f!, grid::Grid; keywords...)
+    callback = @cfunction(call_coarse, Int32, (Ptr{CQuery}, Ptr{Float64}, Ptr{Float64}, Ptr{Cvoid}))
+    return create_with(System, C.hml_system_on_release, Closures((f!,), grid.points)) do user, out
+        C.hml_system_from_callback(grid, callback, user, options(keywords), out)
+    end
+end
+
+function (system::System)(du, u, p, t)
+    p isa AbstractVector{<:Real} && set_parameters!(system, p)
+    rate!(du, system, u, t)
+    return nothing
+end
+
+"Set the parameters, in the order of `system.parameters`."
+function set_parameters!(system::System, values)
+    check(C.hml_system_set_parameters(system, dense(values), length(values)))
+    return system
+end
+
+"Write `du/dt` at `u` into `du`. With contiguous arrays of `Float64`, it allocates nothing."
+function rate!(du::AbstractArray, system::System, u::AbstractArray, t::Real=0.0)
+    require_length("du", du, length(u))
+    return writing(out -> check(C.hml_system_rate(system, t, dense(u), out, length(u))), du)
+end
+
+"`du/dt` at `u`."
+rate(system::System, u::AbstractArray, t::Real=0.0) = rate!(zeros(size(u)), system, u, t)
+
+"""
+    integrate(system, u0, times; method, rtol, ...)
+
+The states from `u0` at `times[1]`, with time as the last axis.
+"""
+function integrate(system::System, u0::AbstractArray, times; keywords...)
+    states = zeros(size(u0)..., length(times))
+    check(C.hml_system_integrate(system, dense(u0), length(u0), dense(times), length(times), options(keywords), states))
+    return states
+end
+
+"The steady state that Newton's method finds from `guess`."
+function steady_state(system::System, guess::AbstractArray; keywords...)
+    u = Array{Float64}(guess)
+    check(C.hml_system_steady_state(system, u, length(u), options(keywords)))
+    return u
+end
+
+"The `count` rightmost eigenvalues of the Jacobian at `u`, by falling real part."
+function eigenvalues(system::System, u::AbstractArray, count::Integer; keywords...)
+    re, im = zeros(count), zeros(count)
+    check(C.hml_system_eigenvalues(system, dense(u), length(u), count, options(keywords), re, im))
+    return complex.(re, im)
+end
+
+"The sparse Jacobian at `u`. Its pattern is the same at every state."
+function jacobian(system::System, u::AbstractArray, t::Real=0.0)
+    entries, n = Ref{Int64}(0), system.size
+    check(C.hml_system_jacobian_size(system, entries))
+    starts, rows = zeros(Int64, n + 1), zeros(Int64, entries[])
+    check(C.hml_system_jacobian_pattern(system, "layout=columns base=1", starts, n + 1, rows, length(rows)))
+    return jacobian!(SparseMatrixCSC(n, n, starts, rows, zeros(length(rows))), system, u, t)
+end
+
+"Refill a matrix that `jacobian` gave."
+function jacobian!(matrix::SparseMatrixCSC{Float64}, system::System, u::AbstractArray, t::Real=0.0)
+    check(C.hml_system_jacobian(system, t, dense(u), length(u), "layout=columns", matrix.nzval, length(matrix.nzval)))
+    return matrix
+end

@@ -1,0 +1,88 @@
+using HomogML
+using Test
+
+const grid = Grid(16, 0, 1)
+const x = coordinates(grid)
+const wave = sin.(2π .* x)
+const engine = Engine(medium([1, 3], 1e-4; values=:bonds), grid) # u_t = 1.5 u_xx
+const data = generate(engine; trajectories=5)
+const op = train(data; features=[:u, :u_xx])
+
+allocated(f!, du, u) = @allocated f!(du, u, nothing, 0.0)
+
+@testset "HomogML" begin
+    @testset "the whole job, through files" begin
+        mktempdir() do folder
+            save(joinpath(folder, "data.h5"), data)
+            loaded = Dataset(joinpath(folder, "data.h5"))
+            @test collect(loaded) == collect(data)
+            save(joinpath(folder, "law.h5"), train(loaded))
+            system = System(Operator(joinpath(folder, "law.h5")), Grid(loaded))
+            @test integrate(system, wave, [0, 0.01])[:, 2] ≈ wave * exp(-0.06π^2) rtol = 1e-5
+            @test eigenvalues(system, wave, 2)[2] ≈ -6π^2 rtol = 1e-5
+        end
+        @test evaluate(op, [0 1; 5 2]) ≈ [1.5; 3] rtol = 1e-4
+        @test op.features == [:u, :u_xx]
+        @test restrict(engine, evolve!(lift(engine, wave), engine, 0, 0.01)) ≈ wave * exp(-0.06π^2) rtol = 1e-5
+        @test coordinates(engine, 2) ≈ 1 / 16 .+ [-5e-5, 5e-5]
+        @test effective_tensor(medium([1 1; 3 3], (1, 1))) ≈ [1.5 0; 0 2]
+    end
+
+    @testset "a closure is a micro-model" begin
+        diffusivity = 0.7
+        micro = rate_model(1e-3) do du, u, patch, t
+            for i in 2:length(u)-1
+                du[i] = diffusivity * (u[i+1] - 2u[i] + u[i-1]) / patch.spacing[1]^2
+            end
+        end
+        system = System(Engine(micro, grid))
+        close(micro)
+        GC.gc()
+        @test rate(system, wave) ≈ -2.8π^2 * wave rtol = 1e-4
+        @test_throws ArgumentError rate_model(identity, 1; thread_safe=true)
+    end
+
+    @testset "arrays and Jacobians are not transposed" begin
+        plane = Grid((3, 5), (0, 0), (1, 1))
+        u = [10i + j for i in 1:3, j in 1:5]
+        shift = System((du, v, p, t) -> du .= p[1] .* circshift(v, (-1, 0)), plane; stencil=1, parameters=[:a])
+        du = zeros(3, 5)
+        shift(du, u, [2], 0)
+        @test du == 2 * u[[2, 3, 1], :]
+        @test jacobian(shift, u)[1:2, 1:2] ≈ [0 2; 0 0]
+        @test add!(Dataset(plane), [0], u)[1].states[:, :, 1] == u
+        @test steady_state(System((du, v, p, t) -> du .= u .- v, plane), ones(3, 5)) ≈ u
+    end
+
+    @testset "views work, and a query allocates nothing" begin
+        system, du, wide = System(op, grid), zeros(16), zeros(32)
+        rate!(view(wide, 1:2:32), system, view(repeat(wave; inner=2), 2:2:32))
+        @test wide[1:2:32] == rate(system, wave)
+        allocated(system, du, wave)
+        @test allocated(system, du, wave) == 0
+        @test_throws DimensionMismatch rate!(zeros(3), system, wave)
+    end
+
+    @testset "errors, warnings and cancelling" begin
+        @test_throws DomainError rate(System((du, u, p, t) -> sqrt(-1.0), grid), wave)
+        @test_throws HomogMLError train(data; architectur=:functional)
+        one = data[1]
+        @test_logs (:warn, r"no rates") match_mode = :any train(add!(Dataset(grid), one.times, one.states); steps=0)
+        tasks = String[]
+        @test_throws HomogMLError with_monitor(() -> generate(engine), (task, _) -> (push!(tasks, task); false))
+        @test tasks == ["generate"]
+        @test length(generate(engine; trajectories=1)) == 1
+    end
+
+    @testset "handles go when collected, and show themselves" begin
+        GC.gc()
+        before = HomogML.live_handles()
+        foreach(_ -> deepcopy(System(op, grid)), 1:100)
+        GC.gc()
+        @test HomogML.live_handles() <= before + 2
+        @test repr(grid) == "Grid(1D)"
+        @test occursin("scheme: coupled", repr("text/plain", engine))
+        @test :space_share in propertynames(engine)
+        @test occursin("tooth_width", HomogML.options_help("hml_engine_create"))
+    end
+end

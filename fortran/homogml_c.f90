@@ -1,0 +1,721 @@
+! The C API, one to one. scripts/write_bindings.py writes this file from the headers.
+! An absent array is passed as NULL.
+module homogml_c
+    use, intrinsic :: iso_c_binding, only: c_char, c_double, c_funptr, c_int32_t, c_int64_t, c_ptr
+    implicit none (type, external)
+    private
+
+    integer(c_int32_t), parameter, public :: hml_event_progress = 0
+    integer(c_int32_t), parameter, public :: hml_event_warning = 1
+    integer(c_int32_t), parameter, public :: hml_ok = 0
+    integer(c_int32_t), parameter, public :: hml_error_argument = 1
+    integer(c_int32_t), parameter, public :: hml_error_handle = 2
+    integer(c_int32_t), parameter, public :: hml_error_option = 3
+    integer(c_int32_t), parameter, public :: hml_error_callback = 4
+    integer(c_int32_t), parameter, public :: hml_error_cancelled = 5
+    integer(c_int32_t), parameter, public :: hml_error_numerical = 6
+    integer(c_int32_t), parameter, public :: hml_error_file = 7
+    integer(c_int32_t), parameter, public :: hml_error_unsupported = 8
+    integer(c_int32_t), parameter, public :: hml_error_memory = 9
+    integer(c_int32_t), parameter, public :: hml_error_internal = 10
+
+    public :: hml_dataset_create
+    public :: hml_dataset_add
+    public :: hml_dataset_get
+    public :: hml_dataset_grid
+    public :: hml_dataset_save
+    public :: hml_dataset_load
+    public :: hml_dataset_values
+    public :: hml_dataset_text
+    public :: hml_dataset_share
+    public :: hml_dataset_destroy
+    public :: hml_engine_create
+    public :: hml_engine_generate
+    public :: hml_engine_coordinates
+    public :: hml_engine_lift
+    public :: hml_engine_restrict
+    public :: hml_engine_evolve
+    public :: hml_engine_values
+    public :: hml_engine_text
+    public :: hml_engine_share
+    public :: hml_engine_destroy
+    public :: hml_grid_create
+    public :: hml_grid_coordinates
+    public :: hml_grid_random_state
+    public :: hml_grid_values
+    public :: hml_grid_text
+    public :: hml_grid_share
+    public :: hml_grid_destroy
+    public :: hml_version
+    public :: hml_set_monitor
+    public :: hml_set_threads
+    public :: hml_get_threads
+    public :: hml_options_help
+    public :: hml_live_handles
+    public :: hml_micro_create_medium
+    public :: hml_micro_effective_tensor
+    public :: hml_micro_create_rate
+    public :: hml_micro_on_release
+    public :: hml_micro_values
+    public :: hml_micro_text
+    public :: hml_micro_share
+    public :: hml_micro_destroy
+    public :: hml_operator_train
+    public :: hml_operator_eval
+    public :: hml_operator_save
+    public :: hml_operator_load
+    public :: hml_operator_values
+    public :: hml_operator_text
+    public :: hml_operator_share
+    public :: hml_operator_destroy
+    public :: hml_status_name
+    public :: hml_last_error
+    public :: hml_last_warning
+    public :: hml_system_from_engine
+    public :: hml_system_from_operator
+    public :: hml_system_from_callback
+    public :: hml_system_on_release
+    public :: hml_system_set_parameters
+    public :: hml_system_rate
+    public :: hml_system_integrate
+    public :: hml_system_steady_state
+    public :: hml_system_eigenvalues
+    public :: hml_system_jacobian_size
+    public :: hml_system_jacobian_pattern
+    public :: hml_system_jacobian
+    public :: hml_system_values
+    public :: hml_system_text
+    public :: hml_system_share
+    public :: hml_system_destroy
+
+    interface
+        function hml_dataset_create(grid, options, data) bind(C)
+            import :: c_char, c_int32_t, c_ptr
+            implicit none (type, external)
+            type(c_ptr), value :: grid
+            character(kind=c_char), intent(in), optional :: options(*)
+            type(c_ptr), intent(inout) :: data
+            integer(c_int32_t) :: hml_dataset_create
+        end function hml_dataset_create
+
+        function hml_dataset_add(data, times, n_times, states, rates, n, options) bind(C)
+            import :: c_char, c_double, c_int32_t, c_int64_t, c_ptr
+            implicit none (type, external)
+            type(c_ptr), value :: data
+            real(c_double), intent(in), optional :: times(*)
+            integer(c_int64_t), value :: n_times
+            real(c_double), intent(in), optional :: states(*)
+            real(c_double), intent(in), optional :: rates(*)
+            integer(c_int64_t), value :: n
+            character(kind=c_char), intent(in), optional :: options(*)
+            integer(c_int32_t) :: hml_dataset_add
+        end function hml_dataset_add
+
+        function hml_dataset_get(data, trajectory, times, n_times, states, rates, n) bind(C)
+            import :: c_double, c_int32_t, c_int64_t, c_ptr
+            implicit none (type, external)
+            type(c_ptr), value :: data
+            integer(c_int64_t), value :: trajectory
+            real(c_double), intent(inout), optional :: times(*)
+            integer(c_int64_t), value :: n_times
+            real(c_double), intent(inout), optional :: states(*)
+            real(c_double), intent(inout), optional :: rates(*)
+            integer(c_int64_t), value :: n
+            integer(c_int32_t) :: hml_dataset_get
+        end function hml_dataset_get
+
+        function hml_dataset_grid(data, grid) bind(C)
+            import :: c_int32_t, c_ptr
+            implicit none (type, external)
+            type(c_ptr), value :: data
+            type(c_ptr), intent(inout) :: grid
+            integer(c_int32_t) :: hml_dataset_grid
+        end function hml_dataset_grid
+
+        function hml_dataset_save(data, path, options) bind(C)
+            import :: c_char, c_int32_t, c_ptr
+            implicit none (type, external)
+            type(c_ptr), value :: data
+            character(kind=c_char), intent(in), optional :: path(*)
+            character(kind=c_char), intent(in), optional :: options(*)
+            integer(c_int32_t) :: hml_dataset_save
+        end function hml_dataset_save
+
+        function hml_dataset_load(path, options, data) bind(C)
+            import :: c_char, c_int32_t, c_ptr
+            implicit none (type, external)
+            character(kind=c_char), intent(in), optional :: path(*)
+            character(kind=c_char), intent(in), optional :: options(*)
+            type(c_ptr), intent(inout) :: data
+            integer(c_int32_t) :: hml_dataset_load
+        end function hml_dataset_load
+
+        function hml_dataset_values(data, name, values, capacity, count) bind(C)
+            import :: c_char, c_double, c_int32_t, c_int64_t, c_ptr
+            implicit none (type, external)
+            type(c_ptr), value :: data
+            character(kind=c_char), intent(in), optional :: name(*)
+            real(c_double), intent(inout), optional :: values(*)
+            integer(c_int64_t), value :: capacity
+            integer(c_int64_t), intent(inout), optional :: count
+            integer(c_int32_t) :: hml_dataset_values
+        end function hml_dataset_values
+
+        function hml_dataset_text(data, name, text) bind(C)
+            import :: c_char, c_int32_t, c_ptr
+            implicit none (type, external)
+            type(c_ptr), value :: data
+            character(kind=c_char), intent(in), optional :: name(*)
+            type(c_ptr), intent(inout) :: text
+            integer(c_int32_t) :: hml_dataset_text
+        end function hml_dataset_text
+
+        function hml_dataset_share(data, shared) bind(C)
+            import :: c_int32_t, c_ptr
+            implicit none (type, external)
+            type(c_ptr), value :: data
+            type(c_ptr), intent(inout) :: shared
+            integer(c_int32_t) :: hml_dataset_share
+        end function hml_dataset_share
+
+        subroutine hml_dataset_destroy(data) bind(C)
+            import :: c_ptr
+            implicit none (type, external)
+            type(c_ptr), intent(inout) :: data
+        end subroutine hml_dataset_destroy
+
+        function hml_engine_create(micro, grid, options, engine) bind(C)
+            import :: c_char, c_int32_t, c_ptr
+            implicit none (type, external)
+            type(c_ptr), value :: micro
+            type(c_ptr), value :: grid
+            character(kind=c_char), intent(in), optional :: options(*)
+            type(c_ptr), intent(inout) :: engine
+            integer(c_int32_t) :: hml_engine_create
+        end function hml_engine_create
+
+        function hml_engine_generate(engine, options, data) bind(C)
+            import :: c_char, c_int32_t, c_ptr
+            implicit none (type, external)
+            type(c_ptr), value :: engine
+            character(kind=c_char), intent(in), optional :: options(*)
+            type(c_ptr), value :: data
+            integer(c_int32_t) :: hml_engine_generate
+        end function hml_engine_generate
+
+        function hml_engine_coordinates(engine, patch, axis, x, n) bind(C)
+            import :: c_double, c_int32_t, c_int64_t, c_ptr
+            implicit none (type, external)
+            type(c_ptr), value :: engine
+            integer(c_int64_t), value :: patch
+            integer(c_int32_t), value :: axis
+            real(c_double), intent(inout), optional :: x(*)
+            integer(c_int64_t), value :: n
+            integer(c_int32_t) :: hml_engine_coordinates
+        end function hml_engine_coordinates
+
+        function hml_engine_lift(engine, u, n, fine, n_fine) bind(C)
+            import :: c_double, c_int32_t, c_int64_t, c_ptr
+            implicit none (type, external)
+            type(c_ptr), value :: engine
+            real(c_double), intent(in), optional :: u(*)
+            integer(c_int64_t), value :: n
+            real(c_double), intent(inout), optional :: fine(*)
+            integer(c_int64_t), value :: n_fine
+            integer(c_int32_t) :: hml_engine_lift
+        end function hml_engine_lift
+
+        function hml_engine_restrict(engine, fine, n_fine, u, n) bind(C)
+            import :: c_double, c_int32_t, c_int64_t, c_ptr
+            implicit none (type, external)
+            type(c_ptr), value :: engine
+            real(c_double), intent(in), optional :: fine(*)
+            integer(c_int64_t), value :: n_fine
+            real(c_double), intent(inout), optional :: u(*)
+            integer(c_int64_t), value :: n
+            integer(c_int32_t) :: hml_engine_restrict
+        end function hml_engine_restrict
+
+        function hml_engine_evolve(engine, start, end, options, fine, n_fine) bind(C)
+            import :: c_char, c_double, c_int32_t, c_int64_t, c_ptr
+            implicit none (type, external)
+            type(c_ptr), value :: engine
+            real(c_double), value :: start
+            real(c_double), value :: end
+            character(kind=c_char), intent(in), optional :: options(*)
+            real(c_double), intent(inout), optional :: fine(*)
+            integer(c_int64_t), value :: n_fine
+            integer(c_int32_t) :: hml_engine_evolve
+        end function hml_engine_evolve
+
+        function hml_engine_values(engine, name, values, capacity, count) bind(C)
+            import :: c_char, c_double, c_int32_t, c_int64_t, c_ptr
+            implicit none (type, external)
+            type(c_ptr), value :: engine
+            character(kind=c_char), intent(in), optional :: name(*)
+            real(c_double), intent(inout), optional :: values(*)
+            integer(c_int64_t), value :: capacity
+            integer(c_int64_t), intent(inout), optional :: count
+            integer(c_int32_t) :: hml_engine_values
+        end function hml_engine_values
+
+        function hml_engine_text(engine, name, text) bind(C)
+            import :: c_char, c_int32_t, c_ptr
+            implicit none (type, external)
+            type(c_ptr), value :: engine
+            character(kind=c_char), intent(in), optional :: name(*)
+            type(c_ptr), intent(inout) :: text
+            integer(c_int32_t) :: hml_engine_text
+        end function hml_engine_text
+
+        function hml_engine_share(engine, shared) bind(C)
+            import :: c_int32_t, c_ptr
+            implicit none (type, external)
+            type(c_ptr), value :: engine
+            type(c_ptr), intent(inout) :: shared
+            integer(c_int32_t) :: hml_engine_share
+        end function hml_engine_share
+
+        subroutine hml_engine_destroy(engine) bind(C)
+            import :: c_ptr
+            implicit none (type, external)
+            type(c_ptr), intent(inout) :: engine
+        end subroutine hml_engine_destroy
+
+        function hml_grid_create(dim, points, lower, upper, options, grid) bind(C)
+            import :: c_char, c_double, c_int32_t, c_int64_t, c_ptr
+            implicit none (type, external)
+            integer(c_int32_t), value :: dim
+            integer(c_int64_t), intent(in), optional :: points(*)
+            real(c_double), intent(in), optional :: lower(*)
+            real(c_double), intent(in), optional :: upper(*)
+            character(kind=c_char), intent(in), optional :: options(*)
+            type(c_ptr), intent(inout) :: grid
+            integer(c_int32_t) :: hml_grid_create
+        end function hml_grid_create
+
+        function hml_grid_coordinates(grid, axis, x, n) bind(C)
+            import :: c_double, c_int32_t, c_int64_t, c_ptr
+            implicit none (type, external)
+            type(c_ptr), value :: grid
+            integer(c_int32_t), value :: axis
+            real(c_double), intent(inout), optional :: x(*)
+            integer(c_int64_t), value :: n
+            integer(c_int32_t) :: hml_grid_coordinates
+        end function hml_grid_coordinates
+
+        function hml_grid_random_state(grid, options, u, n) bind(C)
+            import :: c_char, c_double, c_int32_t, c_int64_t, c_ptr
+            implicit none (type, external)
+            type(c_ptr), value :: grid
+            character(kind=c_char), intent(in), optional :: options(*)
+            real(c_double), intent(inout), optional :: u(*)
+            integer(c_int64_t), value :: n
+            integer(c_int32_t) :: hml_grid_random_state
+        end function hml_grid_random_state
+
+        function hml_grid_values(grid, name, values, capacity, count) bind(C)
+            import :: c_char, c_double, c_int32_t, c_int64_t, c_ptr
+            implicit none (type, external)
+            type(c_ptr), value :: grid
+            character(kind=c_char), intent(in), optional :: name(*)
+            real(c_double), intent(inout), optional :: values(*)
+            integer(c_int64_t), value :: capacity
+            integer(c_int64_t), intent(inout), optional :: count
+            integer(c_int32_t) :: hml_grid_values
+        end function hml_grid_values
+
+        function hml_grid_text(grid, name, text) bind(C)
+            import :: c_char, c_int32_t, c_ptr
+            implicit none (type, external)
+            type(c_ptr), value :: grid
+            character(kind=c_char), intent(in), optional :: name(*)
+            type(c_ptr), intent(inout) :: text
+            integer(c_int32_t) :: hml_grid_text
+        end function hml_grid_text
+
+        function hml_grid_share(grid, shared) bind(C)
+            import :: c_int32_t, c_ptr
+            implicit none (type, external)
+            type(c_ptr), value :: grid
+            type(c_ptr), intent(inout) :: shared
+            integer(c_int32_t) :: hml_grid_share
+        end function hml_grid_share
+
+        subroutine hml_grid_destroy(grid) bind(C)
+            import :: c_ptr
+            implicit none (type, external)
+            type(c_ptr), intent(inout) :: grid
+        end subroutine hml_grid_destroy
+
+        function hml_version() bind(C)
+            import :: c_ptr
+            implicit none (type, external)
+            type(c_ptr) :: hml_version
+        end function hml_version
+
+        subroutine hml_set_monitor(monitor, user) bind(C)
+            import :: c_funptr, c_ptr
+            implicit none (type, external)
+            type(c_funptr), value :: monitor
+            type(c_ptr), value :: user
+        end subroutine hml_set_monitor
+
+        function hml_set_threads(threads) bind(C)
+            import :: c_int32_t
+            implicit none (type, external)
+            integer(c_int32_t), value :: threads
+            integer(c_int32_t) :: hml_set_threads
+        end function hml_set_threads
+
+        function hml_get_threads() bind(C)
+            import :: c_int32_t
+            implicit none (type, external)
+            integer(c_int32_t) :: hml_get_threads
+        end function hml_get_threads
+
+        function hml_options_help(call, text) bind(C)
+            import :: c_char, c_int32_t, c_ptr
+            implicit none (type, external)
+            character(kind=c_char), intent(in), optional :: call(*)
+            type(c_ptr), intent(inout) :: text
+            integer(c_int32_t) :: hml_options_help
+        end function hml_options_help
+
+        function hml_live_handles() bind(C)
+            import :: c_int64_t
+            implicit none (type, external)
+            integer(c_int64_t) :: hml_live_handles
+        end function hml_live_handles
+
+        function hml_micro_create_medium(dim, cells, spacing, values, n_values, options, micro) bind(C)
+            import :: c_char, c_double, c_int32_t, c_int64_t, c_ptr
+            implicit none (type, external)
+            integer(c_int32_t), value :: dim
+            integer(c_int64_t), intent(in), optional :: cells(*)
+            real(c_double), intent(in), optional :: spacing(*)
+            real(c_double), intent(in), optional :: values(*)
+            integer(c_int64_t), value :: n_values
+            character(kind=c_char), intent(in), optional :: options(*)
+            type(c_ptr), intent(inout) :: micro
+            integer(c_int32_t) :: hml_micro_create_medium
+        end function hml_micro_create_medium
+
+        function hml_micro_effective_tensor(micro, options, tensor, n) bind(C)
+            import :: c_char, c_double, c_int32_t, c_int64_t, c_ptr
+            implicit none (type, external)
+            type(c_ptr), value :: micro
+            character(kind=c_char), intent(in), optional :: options(*)
+            real(c_double), intent(inout), optional :: tensor(*)
+            integer(c_int64_t), value :: n
+            integer(c_int32_t) :: hml_micro_effective_tensor
+        end function hml_micro_effective_tensor
+
+        function hml_micro_create_rate(dim, spacing, rate, user, options, micro) bind(C)
+            import :: c_char, c_double, c_funptr, c_int32_t, c_ptr
+            implicit none (type, external)
+            integer(c_int32_t), value :: dim
+            real(c_double), intent(in), optional :: spacing(*)
+            type(c_funptr), value :: rate
+            type(c_ptr), value :: user
+            character(kind=c_char), intent(in), optional :: options(*)
+            type(c_ptr), intent(inout) :: micro
+            integer(c_int32_t) :: hml_micro_create_rate
+        end function hml_micro_create_rate
+
+        function hml_micro_on_release(micro, release) bind(C)
+            import :: c_funptr, c_int32_t, c_ptr
+            implicit none (type, external)
+            type(c_ptr), value :: micro
+            type(c_funptr), value :: release
+            integer(c_int32_t) :: hml_micro_on_release
+        end function hml_micro_on_release
+
+        function hml_micro_values(micro, name, values, capacity, count) bind(C)
+            import :: c_char, c_double, c_int32_t, c_int64_t, c_ptr
+            implicit none (type, external)
+            type(c_ptr), value :: micro
+            character(kind=c_char), intent(in), optional :: name(*)
+            real(c_double), intent(inout), optional :: values(*)
+            integer(c_int64_t), value :: capacity
+            integer(c_int64_t), intent(inout), optional :: count
+            integer(c_int32_t) :: hml_micro_values
+        end function hml_micro_values
+
+        function hml_micro_text(micro, name, text) bind(C)
+            import :: c_char, c_int32_t, c_ptr
+            implicit none (type, external)
+            type(c_ptr), value :: micro
+            character(kind=c_char), intent(in), optional :: name(*)
+            type(c_ptr), intent(inout) :: text
+            integer(c_int32_t) :: hml_micro_text
+        end function hml_micro_text
+
+        function hml_micro_share(micro, shared) bind(C)
+            import :: c_int32_t, c_ptr
+            implicit none (type, external)
+            type(c_ptr), value :: micro
+            type(c_ptr), intent(inout) :: shared
+            integer(c_int32_t) :: hml_micro_share
+        end function hml_micro_share
+
+        subroutine hml_micro_destroy(micro) bind(C)
+            import :: c_ptr
+            implicit none (type, external)
+            type(c_ptr), intent(inout) :: micro
+        end subroutine hml_micro_destroy
+
+        function hml_operator_train(data, options, op) bind(C)
+            import :: c_char, c_int32_t, c_ptr
+            implicit none (type, external)
+            type(c_ptr), value :: data
+            character(kind=c_char), intent(in), optional :: options(*)
+            type(c_ptr), intent(inout) :: op
+            integer(c_int32_t) :: hml_operator_train
+        end function hml_operator_train
+
+        function hml_operator_eval(op, n_points, inputs, n_inputs, outputs, n_outputs) bind(C)
+            import :: c_double, c_int32_t, c_int64_t, c_ptr
+            implicit none (type, external)
+            type(c_ptr), value :: op
+            integer(c_int64_t), value :: n_points
+            real(c_double), intent(in), optional :: inputs(*)
+            integer(c_int64_t), value :: n_inputs
+            real(c_double), intent(inout), optional :: outputs(*)
+            integer(c_int64_t), value :: n_outputs
+            integer(c_int32_t) :: hml_operator_eval
+        end function hml_operator_eval
+
+        function hml_operator_save(op, path, options) bind(C)
+            import :: c_char, c_int32_t, c_ptr
+            implicit none (type, external)
+            type(c_ptr), value :: op
+            character(kind=c_char), intent(in), optional :: path(*)
+            character(kind=c_char), intent(in), optional :: options(*)
+            integer(c_int32_t) :: hml_operator_save
+        end function hml_operator_save
+
+        function hml_operator_load(path, options, op) bind(C)
+            import :: c_char, c_int32_t, c_ptr
+            implicit none (type, external)
+            character(kind=c_char), intent(in), optional :: path(*)
+            character(kind=c_char), intent(in), optional :: options(*)
+            type(c_ptr), intent(inout) :: op
+            integer(c_int32_t) :: hml_operator_load
+        end function hml_operator_load
+
+        function hml_operator_values(op, name, values, capacity, count) bind(C)
+            import :: c_char, c_double, c_int32_t, c_int64_t, c_ptr
+            implicit none (type, external)
+            type(c_ptr), value :: op
+            character(kind=c_char), intent(in), optional :: name(*)
+            real(c_double), intent(inout), optional :: values(*)
+            integer(c_int64_t), value :: capacity
+            integer(c_int64_t), intent(inout), optional :: count
+            integer(c_int32_t) :: hml_operator_values
+        end function hml_operator_values
+
+        function hml_operator_text(op, name, text) bind(C)
+            import :: c_char, c_int32_t, c_ptr
+            implicit none (type, external)
+            type(c_ptr), value :: op
+            character(kind=c_char), intent(in), optional :: name(*)
+            type(c_ptr), intent(inout) :: text
+            integer(c_int32_t) :: hml_operator_text
+        end function hml_operator_text
+
+        function hml_operator_share(op, shared) bind(C)
+            import :: c_int32_t, c_ptr
+            implicit none (type, external)
+            type(c_ptr), value :: op
+            type(c_ptr), intent(inout) :: shared
+            integer(c_int32_t) :: hml_operator_share
+        end function hml_operator_share
+
+        subroutine hml_operator_destroy(op) bind(C)
+            import :: c_ptr
+            implicit none (type, external)
+            type(c_ptr), intent(inout) :: op
+        end subroutine hml_operator_destroy
+
+        function hml_status_name(status) bind(C)
+            import :: c_int32_t, c_ptr
+            implicit none (type, external)
+            integer(c_int32_t), value :: status
+            type(c_ptr) :: hml_status_name
+        end function hml_status_name
+
+        function hml_last_error() bind(C)
+            import :: c_ptr
+            implicit none (type, external)
+            type(c_ptr) :: hml_last_error
+        end function hml_last_error
+
+        function hml_last_warning() bind(C)
+            import :: c_ptr
+            implicit none (type, external)
+            type(c_ptr) :: hml_last_warning
+        end function hml_last_warning
+
+        function hml_system_from_engine(engine, options, system) bind(C)
+            import :: c_char, c_int32_t, c_ptr
+            implicit none (type, external)
+            type(c_ptr), value :: engine
+            character(kind=c_char), intent(in), optional :: options(*)
+            type(c_ptr), intent(inout) :: system
+            integer(c_int32_t) :: hml_system_from_engine
+        end function hml_system_from_engine
+
+        function hml_system_from_operator(op, grid, options, system) bind(C)
+            import :: c_char, c_int32_t, c_ptr
+            implicit none (type, external)
+            type(c_ptr), value :: op
+            type(c_ptr), value :: grid
+            character(kind=c_char), intent(in), optional :: options(*)
+            type(c_ptr), intent(inout) :: system
+            integer(c_int32_t) :: hml_system_from_operator
+        end function hml_system_from_operator
+
+        function hml_system_from_callback(grid, rate, user, options, system) bind(C)
+            import :: c_char, c_funptr, c_int32_t, c_ptr
+            implicit none (type, external)
+            type(c_ptr), value :: grid
+            type(c_funptr), value :: rate
+            type(c_ptr), value :: user
+            character(kind=c_char), intent(in), optional :: options(*)
+            type(c_ptr), intent(inout) :: system
+            integer(c_int32_t) :: hml_system_from_callback
+        end function hml_system_from_callback
+
+        function hml_system_on_release(system, release) bind(C)
+            import :: c_funptr, c_int32_t, c_ptr
+            implicit none (type, external)
+            type(c_ptr), value :: system
+            type(c_funptr), value :: release
+            integer(c_int32_t) :: hml_system_on_release
+        end function hml_system_on_release
+
+        function hml_system_set_parameters(system, values, n) bind(C)
+            import :: c_double, c_int32_t, c_int64_t, c_ptr
+            implicit none (type, external)
+            type(c_ptr), value :: system
+            real(c_double), intent(in), optional :: values(*)
+            integer(c_int64_t), value :: n
+            integer(c_int32_t) :: hml_system_set_parameters
+        end function hml_system_set_parameters
+
+        function hml_system_rate(system, time, u, rate, n) bind(C)
+            import :: c_double, c_int32_t, c_int64_t, c_ptr
+            implicit none (type, external)
+            type(c_ptr), value :: system
+            real(c_double), value :: time
+            real(c_double), intent(in), optional :: u(*)
+            real(c_double), intent(inout), optional :: rate(*)
+            integer(c_int64_t), value :: n
+            integer(c_int32_t) :: hml_system_rate
+        end function hml_system_rate
+
+        function hml_system_integrate(system, u0, n, times, n_times, options, states) bind(C)
+            import :: c_char, c_double, c_int32_t, c_int64_t, c_ptr
+            implicit none (type, external)
+            type(c_ptr), value :: system
+            real(c_double), intent(in), optional :: u0(*)
+            integer(c_int64_t), value :: n
+            real(c_double), intent(in), optional :: times(*)
+            integer(c_int64_t), value :: n_times
+            character(kind=c_char), intent(in), optional :: options(*)
+            real(c_double), intent(inout), optional :: states(*)
+            integer(c_int32_t) :: hml_system_integrate
+        end function hml_system_integrate
+
+        function hml_system_steady_state(system, u, n, options) bind(C)
+            import :: c_char, c_double, c_int32_t, c_int64_t, c_ptr
+            implicit none (type, external)
+            type(c_ptr), value :: system
+            real(c_double), intent(inout), optional :: u(*)
+            integer(c_int64_t), value :: n
+            character(kind=c_char), intent(in), optional :: options(*)
+            integer(c_int32_t) :: hml_system_steady_state
+        end function hml_system_steady_state
+
+        function hml_system_eigenvalues(system, u, n, count, options, real, imag) bind(C)
+            import :: c_char, c_double, c_int32_t, c_int64_t, c_ptr
+            implicit none (type, external)
+            type(c_ptr), value :: system
+            real(c_double), intent(in), optional :: u(*)
+            integer(c_int64_t), value :: n
+            integer(c_int64_t), value :: count
+            character(kind=c_char), intent(in), optional :: options(*)
+            real(c_double), intent(inout), optional :: real(*)
+            real(c_double), intent(inout), optional :: imag(*)
+            integer(c_int32_t) :: hml_system_eigenvalues
+        end function hml_system_eigenvalues
+
+        function hml_system_jacobian_size(system, n_entries) bind(C)
+            import :: c_int32_t, c_int64_t, c_ptr
+            implicit none (type, external)
+            type(c_ptr), value :: system
+            integer(c_int64_t), intent(inout), optional :: n_entries
+            integer(c_int32_t) :: hml_system_jacobian_size
+        end function hml_system_jacobian_size
+
+        function hml_system_jacobian_pattern(system, options, starts, n_starts, indices, n_entries) bind(C)
+            import :: c_char, c_int32_t, c_int64_t, c_ptr
+            implicit none (type, external)
+            type(c_ptr), value :: system
+            character(kind=c_char), intent(in), optional :: options(*)
+            integer(c_int64_t), intent(inout), optional :: starts(*)
+            integer(c_int64_t), value :: n_starts
+            integer(c_int64_t), intent(inout), optional :: indices(*)
+            integer(c_int64_t), value :: n_entries
+            integer(c_int32_t) :: hml_system_jacobian_pattern
+        end function hml_system_jacobian_pattern
+
+        function hml_system_jacobian(system, time, u, n, options, values, n_entries) bind(C)
+            import :: c_char, c_double, c_int32_t, c_int64_t, c_ptr
+            implicit none (type, external)
+            type(c_ptr), value :: system
+            real(c_double), value :: time
+            real(c_double), intent(in), optional :: u(*)
+            integer(c_int64_t), value :: n
+            character(kind=c_char), intent(in), optional :: options(*)
+            real(c_double), intent(inout), optional :: values(*)
+            integer(c_int64_t), value :: n_entries
+            integer(c_int32_t) :: hml_system_jacobian
+        end function hml_system_jacobian
+
+        function hml_system_values(system, name, values, capacity, count) bind(C)
+            import :: c_char, c_double, c_int32_t, c_int64_t, c_ptr
+            implicit none (type, external)
+            type(c_ptr), value :: system
+            character(kind=c_char), intent(in), optional :: name(*)
+            real(c_double), intent(inout), optional :: values(*)
+            integer(c_int64_t), value :: capacity
+            integer(c_int64_t), intent(inout), optional :: count
+            integer(c_int32_t) :: hml_system_values
+        end function hml_system_values
+
+        function hml_system_text(system, name, text) bind(C)
+            import :: c_char, c_int32_t, c_ptr
+            implicit none (type, external)
+            type(c_ptr), value :: system
+            character(kind=c_char), intent(in), optional :: name(*)
+            type(c_ptr), intent(inout) :: text
+            integer(c_int32_t) :: hml_system_text
+        end function hml_system_text
+
+        function hml_system_share(system, shared) bind(C)
+            import :: c_int32_t, c_ptr
+            implicit none (type, external)
+            type(c_ptr), value :: system
+            type(c_ptr), intent(inout) :: shared
+            integer(c_int32_t) :: hml_system_share
+        end function hml_system_share
+
+        subroutine hml_system_destroy(system) bind(C)
+            import :: c_ptr
+            implicit none (type, external)
+            type(c_ptr), intent(inout) :: system
+        end subroutine hml_system_destroy
+    end interface
+end module homogml_c

@@ -1,0 +1,77 @@
+module homogml_grid
+    use, intrinsic :: iso_c_binding, only: c_double, c_int32_t, c_int64_t, c_ptr
+    use homogml_c, only: hml_grid_coordinates, hml_grid_create, hml_grid_random_state
+    use homogml_call, only: c_text, finish, flat, length, option_list, same_size
+    use homogml_handle, only: adopt, grid_kind, hml_handle, share
+    implicit none (type, external)
+    private
+
+    !> The coarse grid.
+    type, extends(hml_handle), public :: hml_grid
+    contains
+        procedure :: create, coordinates, random_state
+        procedure, private :: assign
+        generic :: assignment(=) => assign
+    end type hml_grid
+
+contains
+
+    !> One entry of points, lower and upper for each axis.
+    subroutine create(self, points, lower, upper, boundary, options, stat, errmsg)
+        class(hml_grid), intent(inout) :: self
+        integer, intent(in) :: points(:)
+        real(c_double), intent(in) :: lower(:), upper(:)
+        character(*), intent(in), optional :: boundary, options
+        integer, intent(out), optional :: stat
+        character(*), intent(inout), optional :: errmsg
+        type(option_list) :: list
+        type(c_ptr) :: made
+        integer(c_int32_t) :: status
+
+        call list%start(options)
+        call list%word("boundary", boundary)
+        if (.not. same_size("lower", length(lower), size(points, kind=c_int64_t), stat, errmsg)) return
+        if (.not. same_size("upper", length(upper), size(points, kind=c_int64_t), stat, errmsg)) return
+        status = hml_grid_create(size(points, kind=c_int32_t), int(points, c_int64_t), lower, upper, &
+            c_text(list%text), made)
+        call adopt(self, grid_kind, made, status, stat, errmsg)
+    end subroutine create
+
+    !> Along an axis, counted from 1.
+    subroutine coordinates(self, axis, x, stat, errmsg)
+        class(hml_grid), intent(in) :: self
+        integer, intent(in) :: axis
+        real(c_double), intent(inout) :: x(:)
+        integer, intent(out), optional :: stat
+        character(*), intent(inout), optional :: errmsg
+
+        call finish(hml_grid_coordinates(self%c_handle(), int(axis - 1, c_int32_t), x, length(x)), stat, errmsg)
+    end subroutine coordinates
+
+    !> A random sum of sines, of the kind that an engine generates from.
+    subroutine random_state(self, u, fields, seed, modes, amplitude, offset, max_waves, options, stat, errmsg)
+        class(hml_grid), intent(in) :: self
+        real(c_double), intent(inout), contiguous, target :: u(..)
+        integer, intent(in), optional :: fields, seed, modes
+        real(c_double), intent(in), optional :: amplitude(..), offset(..), max_waves(..)
+        character(*), intent(in), optional :: options
+        integer, intent(out), optional :: stat
+        character(*), intent(inout), optional :: errmsg
+        type(option_list) :: list
+
+        call list%start(options)
+        call list%integers("fields", fields)
+        call list%integers("seed", seed)
+        call list%integers("modes", modes)
+        call list%reals("amplitude", amplitude)
+        call list%reals("offset", offset)
+        call list%reals("max_waves", max_waves)
+        call finish(hml_grid_random_state(self%c_handle(), c_text(list%text), flat(u), length(u)), stat, errmsg)
+    end subroutine random_state
+
+    impure elemental subroutine assign(self, other)
+        class(hml_grid), intent(inout) :: self
+        type(hml_grid), intent(in) :: other
+        call share(self, other)
+    end subroutine assign
+end module homogml_grid

@@ -1,0 +1,249 @@
+module homogml_system
+    use, intrinsic :: iso_c_binding, only: c_double, c_funloc, c_int32_t, c_int64_t, c_loc, c_ptr
+    use homogml_c, only: hml_ok, hml_system_eigenvalues, hml_system_from_callback, hml_system_from_engine, &
+        hml_system_from_operator, hml_system_integrate, hml_system_jacobian, hml_system_jacobian_pattern, &
+        hml_system_jacobian_size, hml_system_on_release, hml_system_rate, hml_system_set_parameters, &
+        hml_system_steady_state
+    use homogml_call, only: c_text, finish, flat, length, option_list, refuse, same_size
+    use homogml_callbacks, only: call_coarse, hml_rate_fn1, hml_rate_fn2, hml_rate_fn3, hml_rate_fn4, &
+        host_model, release_model
+    use homogml_handle, only: adopt, system_kind, hml_handle, share
+    use homogml_engine, only: hml_engine
+    use homogml_grid, only: hml_grid
+    use homogml_operator, only: hml_operator
+    implicit none (type, external)
+    private
+
+    !> Any coarse right-hand side on a grid. A state is u(nx, [ny, [nz,]] [fields]), or those values in any shape.
+    type, extends(hml_handle), public :: hml_system
+    contains
+        procedure :: from_engine, from_operator, from_callback, set_parameters, rate => rate_of, integrate, &
+            steady_state, eigenvalues, jacobian_pattern, jacobian
+        procedure, private :: assign
+        generic :: assignment(=) => assign
+    end type hml_system
+
+contains
+
+    subroutine from_engine(self, engine, parameter_values, options, stat, errmsg)
+        class(hml_system), intent(inout) :: self
+        type(hml_engine), intent(in) :: engine
+        real(c_double), intent(in), optional :: parameter_values(..)
+        character(*), intent(in), optional :: options
+        integer, intent(out), optional :: stat
+        character(*), intent(inout), optional :: errmsg
+        type(option_list) :: list
+        type(c_ptr) :: made
+        integer(c_int32_t) :: status
+
+        call list%start(options)
+        call list%reals("parameter_values", parameter_values)
+        status = hml_system_from_engine(engine%c_handle(), c_text(list%text), made)
+        call adopt(self, system_kind, made, status, stat, errmsg)
+    end subroutine from_engine
+
+    subroutine from_operator(self, op, grid, derivatives, parameter_values, options, stat, errmsg)
+        class(hml_system), intent(inout) :: self
+        type(hml_operator), intent(in) :: op
+        type(hml_grid), intent(in) :: grid
+        integer, intent(in), optional :: derivatives
+        real(c_double), intent(in), optional :: parameter_values(..)
+        character(*), intent(in), optional :: options
+        integer, intent(out), optional :: stat
+        character(*), intent(inout), optional :: errmsg
+        type(option_list) :: list
+        type(c_ptr) :: made
+        integer(c_int32_t) :: status
+
+        call list%start(options)
+        call list%order("derivatives", derivatives)
+        call list%reals("parameter_values", parameter_values)
+        status = hml_system_from_operator(op%c_handle(), grid%c_handle(), c_text(list%text), made)
+        call adopt(self, system_kind, made, status, stat, errmsg)
+    end subroutine from_operator
+
+    !> The host's own right-hand side. Give one of rate, rate2, rate3 and rate4, by the rank of its arrays.
+    subroutine from_callback(self, grid, rate, rate2, rate3, rate4, context, fields, stencil, parameters, &
+        parameter_values, options, stat, errmsg)
+        class(hml_system), intent(inout) :: self
+        type(hml_grid), intent(in) :: grid
+        procedure(hml_rate_fn1), optional :: rate
+        procedure(hml_rate_fn2), optional :: rate2
+        procedure(hml_rate_fn3), optional :: rate3
+        procedure(hml_rate_fn4), optional :: rate4
+        class(*), intent(in), optional :: context
+        integer, intent(in), optional :: fields, stencil
+        character(*), intent(in), optional :: parameters, options
+        real(c_double), intent(in), optional :: parameter_values(..)
+        integer, intent(out), optional :: stat
+        character(*), intent(inout), optional :: errmsg
+        type(option_list) :: list
+        type(c_ptr) :: made
+        integer(c_int32_t) :: status
+        type(host_model), pointer :: model
+
+        call list%start(options)
+        call list%integers("fields", fields)
+        call list%integers("stencil", stencil)
+        call list%word("parameters", parameters)
+        call list%reals("parameter_values", parameter_values)
+        if (count([present(rate), present(rate2), present(rate3), present(rate4)]) /= 1) then
+            call refuse("homogml: give exactly one of rate, rate2, rate3 and rate4", stat, errmsg)
+            return
+        end if
+        allocate (model)
+        status = hml_system_from_callback(grid%c_handle(), c_funloc(call_coarse), c_loc(model), c_text(list%text), made)
+        call adopt(self, system_kind, made, status, stat, errmsg)
+        if (status /= hml_ok) then
+            deallocate (model)
+            return
+        end if
+        if (present(rate)) model%coarse%rank1 => rate
+        if (present(rate2)) model%coarse%rank2 => rate2
+        if (present(rate3)) model%coarse%rank3 => rate3
+        if (present(rate4)) model%coarse%rank4 => rate4
+        if (present(context)) allocate (model%context, source=context)
+        model%dim = nint(self%value("dim"))
+        model%coarse%points(:model%dim) = nint(self%values("points"), c_int64_t)
+        call finish(hml_system_on_release(made, c_funloc(release_model)), stat, errmsg)
+    end subroutine from_callback
+
+    !> In the order of their names.
+    subroutine set_parameters(self, values, stat, errmsg)
+        class(hml_system), intent(inout) :: self
+        real(c_double), intent(in) :: values(:)
+        integer, intent(out), optional :: stat
+        character(*), intent(inout), optional :: errmsg
+
+        call finish(hml_system_set_parameters(self%c_handle(), values, length(values)), stat, errmsg)
+    end subroutine set_parameters
+
+    !> du/dt at u.
+    subroutine rate_of(self, time, u, rate, stat, errmsg)
+        class(hml_system), intent(inout) :: self
+        real(c_double), intent(in) :: time
+        real(c_double), intent(in), contiguous, target :: u(..)
+        real(c_double), intent(inout), contiguous, target :: rate(..)
+        integer, intent(out), optional :: stat
+        character(*), intent(inout), optional :: errmsg
+
+        if (.not. same_size("rate", length(rate), length(u), stat, errmsg)) return
+        call finish(hml_system_rate(self%c_handle(), time, flat(u), flat(rate), length(u)), stat, errmsg)
+    end subroutine rate_of
+
+    !> From u0 at times(1). Time is the last axis of states.
+    subroutine integrate(self, u0, times, states, method, step, rtol, atol, progress, options, stat, errmsg)
+        class(hml_system), intent(inout) :: self
+        real(c_double), intent(in), contiguous, target :: u0(..)
+        real(c_double), intent(in) :: times(:)
+        real(c_double), intent(inout), contiguous, target :: states(..)
+        character(*), intent(in), optional :: method, options
+        real(c_double), intent(in), optional :: step, rtol, atol(..)
+        logical, intent(in), optional :: progress
+        integer, intent(out), optional :: stat
+        character(*), intent(inout), optional :: errmsg
+        type(option_list) :: list
+
+        call list%start(options)
+        call list%word("method", method)
+        call list%reals("step", step)
+        call list%reals("rtol", rtol)
+        call list%reals("atol", atol)
+        call list%flag("progress", progress)
+        if (.not. same_size("states", length(states), length(u0)*length(times), stat, errmsg)) return
+        call finish(hml_system_integrate(self%c_handle(), flat(u0), length(u0), times, length(times), &
+            c_text(list%text), flat(states)), stat, errmsg)
+    end subroutine integrate
+
+    !> u holds a guess, and on success the steady state.
+    subroutine steady_state(self, u, time, rtol, options, stat, errmsg)
+        class(hml_system), intent(inout) :: self
+        real(c_double), intent(inout), contiguous, target :: u(..)
+        real(c_double), intent(in), optional :: time, rtol
+        character(*), intent(in), optional :: options
+        integer, intent(out), optional :: stat
+        character(*), intent(inout), optional :: errmsg
+        type(option_list) :: list
+
+        call list%start(options)
+        call list%reals("time", time)
+        call list%reals("rtol", rtol)
+        call finish(hml_system_steady_state(self%c_handle(), flat(u), length(u), c_text(list%text)), stat, errmsg)
+    end subroutine steady_state
+
+    !> Fills `values` with the rightmost eigenvalues of the Jacobian at u, by falling real part.
+    subroutine eigenvalues(self, u, values, time, options, stat, errmsg)
+        class(hml_system), intent(inout) :: self
+        real(c_double), intent(in), contiguous, target :: u(..)
+        complex(c_double), intent(inout) :: values(:)
+        real(c_double), intent(in), optional :: time
+        character(*), intent(in), optional :: options
+        integer, intent(out), optional :: stat
+        character(*), intent(inout), optional :: errmsg
+        type(option_list) :: list
+        integer(c_int32_t) :: status
+        real(c_double), allocatable :: parts(:, :)
+
+        call list%start(options)
+        call list%reals("time", time)
+        allocate (parts(size(values), 2))
+        status = hml_system_eigenvalues(self%c_handle(), flat(u), length(u), size(values, kind=c_int64_t), &
+            c_text(list%text), parts(:, 1), parts(:, 2))
+        if (status == hml_ok) values = cmplx(parts(:, 1), parts(:, 2), c_double)
+        call finish(status, stat, errmsg)
+    end subroutine eigenvalues
+
+    !> Where each row starts (each column, with layout="columns"), and the other index of each entry. They are counted
+    !> from 1, and never change.
+    subroutine jacobian_pattern(self, starts, indices, layout, options, stat, errmsg)
+        class(hml_system), intent(inout) :: self
+        integer, allocatable, intent(out) :: starts(:), indices(:)
+        character(*), intent(in), optional :: layout, options
+        integer, intent(out), optional :: stat
+        character(*), intent(inout), optional :: errmsg
+        type(option_list) :: list
+        integer(c_int32_t) :: status
+        integer(c_int64_t), allocatable :: wide_starts(:), wide_indices(:)
+        integer(c_int64_t) :: entries
+
+        call list%start(options)
+        call list%word("layout", layout)
+        call list%word("base", "1")
+        status = hml_system_jacobian_size(self%c_handle(), entries)
+        call finish(status, stat, errmsg)
+        if (status /= hml_ok) return
+        if (entries >= huge(0)) then
+            call refuse("homogml: the Jacobian has too many entries for default integers", stat, errmsg)
+            return
+        end if
+        allocate (wide_starts(nint(self%value("size"), c_int64_t) + 1), wide_indices(entries))
+        status = hml_system_jacobian_pattern(self%c_handle(), c_text(list%text), wide_starts, size(wide_starts, &
+            kind=c_int64_t), wide_indices, entries)
+        call finish(status, stat, errmsg)
+        starts = int(wide_starts)
+        indices = int(wide_indices)
+    end subroutine jacobian_pattern
+
+    !> The entries of the Jacobian at u, in the order of the pattern with the same layout.
+    subroutine jacobian(self, time, u, values, layout, options, stat, errmsg)
+        class(hml_system), intent(inout) :: self
+        real(c_double), intent(in) :: time
+        real(c_double), intent(in), contiguous, target :: u(..)
+        real(c_double), intent(inout) :: values(:)
+        character(*), intent(in), optional :: layout, options
+        integer, intent(out), optional :: stat
+        character(*), intent(inout), optional :: errmsg
+        type(option_list) :: list
+
+        call list%start(options)
+        call list%word("layout", layout)
+        call finish(hml_system_jacobian(self%c_handle(), time, flat(u), length(u), c_text(list%text), values, &
+            length(values)), stat, errmsg)
+    end subroutine jacobian
+
+    impure elemental subroutine assign(self, other)
+        class(hml_system), intent(inout) :: self
+        type(hml_system), intent(in) :: other
+        call share(self, other)
+    end subroutine assign
+end module homogml_system

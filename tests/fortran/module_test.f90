@@ -1,0 +1,270 @@
+!> The models that the tests hand to the library.
+module test_models
+    use homogml, only: hml_grid, hml_patch, hml_query, dp => hml_real
+    implicit none (type, external)
+    private
+    public :: diffuse, shift, fail, cancel_at_once, line
+
+contains
+
+    !> Two fields in 1D; the context is the second one's diffusivity.
+    subroutine diffuse(patch, u, rate)
+        type(hml_patch), intent(inout) :: patch
+        real(dp), intent(in) :: u(:, :)
+        real(dp), intent(inout) :: rate(:, :)
+        integer :: n
+        n = size(u, 1)
+        rate(2:n - 1, :) = (u(3:, :) - 2*u(2:n - 1, :) + u(:n - 2, :))/patch%spacing(1)**2
+        select type (diffusivity => patch%context)
+        type is (real(dp))
+            rate(:, 2) = diffusivity*rate(:, 2)
+        end select
+    end subroutine diffuse
+
+    subroutine shift(query, u, rate)
+        type(hml_query), intent(inout) :: query
+        real(dp), intent(in) :: u(:, :)
+        real(dp), intent(inout) :: rate(:, :)
+        rate = query%parameters(1)*cshift(u, 1, dim=1)
+    end subroutine shift
+
+    subroutine fail(query, u, rate)
+        type(hml_query), intent(inout) :: query
+        real(dp), intent(in) :: u(:)
+        real(dp), intent(inout) :: rate(:)
+        rate = u
+        query%status = 7
+    end subroutine fail
+
+    subroutine cancel_at_once(text, is_warning, fraction, cancel)
+        character(*), intent(in) :: text
+        logical, intent(in) :: is_warning
+        real(dp), intent(in) :: fraction
+        logical, intent(inout) :: cancel
+        cancel = text == "generate" .and. .not. is_warning .and. fraction < 0.5_dp
+    end subroutine cancel_at_once
+
+    function line(points) result(grid)
+        integer, intent(in) :: points
+        type(hml_grid) :: grid
+        call grid%create([points], [0.0_dp], [1.0_dp])
+    end function line
+end module test_models
+
+!> It is built with floating-point traps on, and again with 8-byte default integers and reals.
+program module_test
+    use homogml, only: hml_dataset, hml_engine, hml_error_argument, hml_error_callback, hml_error_cancelled, &
+        hml_error_handle, hml_grid, hml_live_handles, hml_micro, hml_operator, hml_set_monitor, hml_spectral, &
+        hml_status_name, hml_system, dp => hml_real
+    use test_models, only: cancel_at_once, diffuse, fail, line, shift
+    implicit none (type, external)
+    real(dp), parameter :: pi = acos(-1.0_dp)
+    integer :: passed = 0, failed = 0, i
+    real(dp), parameter :: wave(16) = [(sin(2*pi*i/16), i=0, 15)]
+    character(256) :: mode
+
+    call get_command_argument(1, mode)
+    if (mode == "stop") call error_without_stat()
+    call whole_job()
+    call arrays_are_not_transposed()
+    call own_micro_model()
+    call errors_come_back()
+    call handles_are_values()
+    call expect(hml_live_handles() == 0, "no handle is left")
+    print "(i0, a, i0, a)", passed, " passed, ", failed, " failed"
+    if (failed > 0) error stop 1
+
+contains
+
+    subroutine expect(holds, what)
+        logical, intent(in) :: holds
+        character(*), intent(in) :: what
+        if (holds) then
+            passed = passed + 1
+        else
+            failed = failed + 1
+            print "(2a)", "FAILED: ", what
+        end if
+    end subroutine expect
+
+    logical function near(a, b, tolerance)
+        real(dp), intent(in) :: a(:), b(:), tolerance
+        near = maxval(abs(a - b)) <= tolerance*maxval(abs(b))
+    end function near
+
+    subroutine whole_job()
+        type(hml_grid) :: grid
+        type(hml_micro) :: micro
+        type(hml_engine) :: engine
+        type(hml_dataset) :: data
+        type(hml_operator) :: law
+        type(hml_system) :: system, own
+        character(256) :: path, blank
+        real(dp) :: rate(16), wide(32), spread_out(32), fine(2, 16), threaded(16, 8), tensor, huge_rate
+        complex(dp) :: values(2)
+        integer :: k
+
+        blank = ""
+        path = trim(mode)//" file.h5"
+        call micro%create_medium([1.0_dp, 3.0_dp], [1e-4_dp], bonds=.true., options=blank)
+        call micro%effective_tensor(tensor)
+        call engine%create(micro, line(16), order=hml_spectral, patch_points=[2], scheme=blank)
+        call data%create(line(16))
+        call engine%generate(data, trajectories=4, amplitude=[2.0_dp])
+        call data%save(path)
+        call data%load(trim(path))
+        call data%get_grid(grid)
+        call law%train(data, features="u, u_xx")
+        call law%save(path)
+        call law%load(path, precision="double")
+        call system%from_operator(law, grid)
+        call system%rate(0.0_dp, wave, rate)
+        call expect(near(rate, -4*pi**2*tensor*wave, 1e-4_dp), "the learned rate is 1.5 u_xx")
+        call expect(law%text("features") == "u,u_xx", "texts come back")
+        call system%eigenvalues(wave, values)
+        call expect(abs(values(2) + 6*pi**2) < 1e-2_dp, "the slowest decay")
+
+        wide(1::2) = wave
+        wide(2::2) = 99
+        spread_out = 5
+        call system%rate(0.0_dp, wide(1::2), spread_out(2::2))
+        call expect(near(spread_out, [(5.0_dp, rate(k), k=1, 16)], 0.0_dp), "strided arguments")
+        call system%rate(0.0_dp, 2*wave, spread_out(16:1:-1))
+        call expect(near(spread_out(16:1:-1), 2*rate, 1e-6_dp), "an expression as an argument")
+
+        call engine%lift(wave, fine)
+        call engine%evolve(0.0_dp, 0.01_dp, fine)
+        call engine%restrict(fine, rate)
+        call expect(near(rate, exp(-0.06_dp*pi**2)*wave, 1e-5_dp), "fine states")
+
+        call law%train(data, recipe="paper", steps=200)
+        call law%eval([1e30_dp, 1e30_dp, -1e30_dp], huge_rate)
+        call system%from_operator(law, grid)
+        call system%rate(0.0_dp, wave, rate)
+        !$omp parallel do
+        do k = 1, 8
+            call rate_on_own_system(law, grid, threaded(:, k))
+        end do
+        call expect(near(reshape(threaded, [128]), [(rate, k=1, 8)], 0.0_dp), "queries inside a parallel region")
+        own = system
+        call system%destroy()
+        call own%rate(0.0_dp, wave, wide(:16))
+        call expect(near(wide(:16), rate, 0.0_dp), "a copy outlives its source")
+    end subroutine whole_job
+
+    subroutine rate_on_own_system(law, grid, rate)
+        type(hml_operator), intent(in) :: law
+        type(hml_grid), intent(in) :: grid
+        real(dp), intent(inout) :: rate(:)
+        type(hml_system) :: system
+        call system%from_operator(law, grid, derivatives=hml_spectral)
+        call system%rate(0.0_dp, wave, rate)
+    end subroutine rate_on_own_system
+
+    subroutine arrays_are_not_transposed()
+        type(hml_grid) :: grid
+        type(hml_system) :: system
+        type(hml_dataset) :: data
+        real(dp) :: u(3, 5), rate(3, 5), history(3, 5, 1, 2), back(3, 5, 1, 2), times(2), dense(15, 15)
+        real(dp), allocatable :: entries(:)
+        integer, allocatable :: starts(:), columns(:)
+        integer :: j, k
+
+        u = reshape([((10*k + j, k=1, 3), j=1, 5)], [3, 5])
+        call grid%create([3, 5], [0.0_dp, 0.0_dp], [1.0_dp, 1.0_dp])
+        call system%from_callback(grid, rate2=shift, stencil=1, parameters="speed")
+        call system%set_parameters([2.0_dp])
+        call system%rate(0.0_dp, u, rate)
+        call expect(near(rate(1, :), 2*u(2, :), 0.0_dp), "a callback sees u(i, j)")
+
+        call system%jacobian_pattern(starts, columns)
+        allocate (entries(size(columns)))
+        call system%jacobian(0.0_dp, u, entries)
+        dense = 0
+        do k = 1, 15
+            dense(k, columns(starts(k):starts(k + 1) - 1)) = entries(starts(k):starts(k + 1) - 1)
+        end do
+        call expect(near([dense(1, 2), dense(2, 1)], [2.0_dp, 0.0_dp], 1e-9_dp), "an unsymmetric Jacobian")
+
+        call system%integrate(u, [0.0_dp, 0.1_dp], history)
+        call data%create(grid)
+        call data%add([0.0_dp, 0.1_dp], history, rates=-history)
+        call data%get(1, times, history, back)
+        call expect(near(back(2, :, 1, 1), -u(2, :), 0.0_dp), "a dataset keeps its layout")
+    end subroutine arrays_are_not_transposed
+
+    subroutine own_micro_model()
+        type(hml_micro) :: micro
+        type(hml_engine) :: engine
+        type(hml_system) :: system
+        real(dp) :: rate(16, 2)
+        call micro%create_rate([1e-3_dp], rate2=diffuse, fields=2, context=0.25_dp, thread_safe=.true.)
+        call engine%create(micro, line(16))
+        call system%from_engine(engine)
+        call micro%destroy()
+        call engine%destroy()
+        call system%rate(0.0_dp, [wave, wave], rate)
+        call expect(near(reshape(rate, [32]), -pi**2*[4*wave, wave], 1e-4_dp), "a procedure as the micro-model")
+    end subroutine own_micro_model
+
+    subroutine errors_come_back()
+        type(hml_system) :: system
+        type(hml_micro) :: micro
+        type(hml_engine) :: engine
+        type(hml_dataset) :: data
+        real(dp) :: rate(16)
+        character(200) :: message
+        integer :: stat
+
+        call system%rate(0.0_dp, wave, rate, stat, message)
+        call expect(stat == hml_error_handle, "a handle that was never made")
+        call system%from_callback(line(16), fail)
+        call system%rate(0.0_dp, wave, rate, stat, message)
+        call expect(stat == hml_error_callback .and. index(message, "returned 7") > 0, "a failing callback")
+        call system%rate(0.0_dp, wave, rate(:3), stat, message)
+        call expect(stat == hml_error_argument .and. index(message, "rate has 3") > 0, "a short array")
+        call system%from_callback(line(4), fail, fields=0, stat=stat)
+        call expect(hml_status_name(stat) == "HML_ERROR_OPTION", "a bad keyword")
+        call expect(nint(system%value("size")) == 16, "a failed call leaves the handle as it was")
+
+        call micro%create_medium([1.0_dp], [1e-3_dp])
+        call engine%create(micro, line(16))
+        call data%create(line(16))
+        call hml_set_monitor(cancel_at_once)
+        call engine%generate(data, stat=stat)
+        call hml_set_monitor()
+        call expect(stat == hml_error_cancelled, "the monitor cancels")
+    end subroutine errors_come_back
+
+    subroutine handles_are_values()
+        type :: solver
+            type(hml_grid) :: grid
+        end type solver
+        type(hml_grid) :: a, b, empty, several(2)
+        type(hml_grid), allocatable :: borrowed
+        type(solver) :: one, other
+
+        a = line(5)
+        b = a
+        b = b
+        call a%create([7], [0.0_dp], [1.0_dp])
+        several = b
+        call expect(hml_live_handles() == 4, "each variable holds one reference")
+        allocate (borrowed, source=b)
+        deallocate (borrowed)
+        one%grid = a
+        other = one
+        call one%grid%destroy()
+        a = empty
+        call expect(.not. a%exists(), "assigning an empty handle")
+        call expect(nint(b%value("points")) == 5, "copies are independent")
+        call expect(nint(several(2)%value("points")) == 5, "arrays of handles")
+        call expect(nint(other%grid%value("points")) == 7, "a handle inside a derived type")
+    end subroutine handles_are_values
+
+    subroutine error_without_stat()
+        type(hml_operator) :: law
+        call law%load("absent.h5")
+        stop
+    end subroutine error_without_stat
+end program module_test

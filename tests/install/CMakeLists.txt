@@ -1,0 +1,16 @@
+# Each route builds the first examples outside the checkout, and compares what they print with the build tree's.
+if(NOT TARGET example_fortran_first)
+  return()
+endif()
+set(routes prefix fetch)
+if(EXISTS /usr/bin/dpkg-shlibdeps)
+  list(APPEND routes deb)
+endif()
+if(HOMOGML_JULIA)
+  list(APPEND routes julia)
+endif()
+foreach(route ${routes})
+  add_test(NAME install.${route} COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/install_test.sh ${route} ${PROJECT_BINARY_DIR}
+                                         ${HOMOGML_JULIA})
+endforeach()
+set_tests_properties(install.fetch PROPERTIES COST 1000)

@@ -1,0 +1,73 @@
+#!/usr/bin/env bash
+# The main job as a user gets it: install_test.sh prefix|deb|fetch|julia BUILD [JULIA]
+set -euo pipefail
+route=$1 build=$2
+root=$(cd "$(dirname "$0")/../.." && pwd)
+work=$(mktemp -d)
+trap 'rm -rf "$work"' EXIT
+cd "$work"
+cp "$root"/tests/install/host/CMakeLists.txt "$root"/examples/{c/check.h,*/01_first.*} .
+"$build/examples/example_c_first" >expected.txt
+
+matches_c() { "$@" >found.txt && diff expected.txt found.txt; }
+
+with_cmake() {
+    cmake -S . -B host --log-level=WARNING "$@"
+    cmake --build host --parallel "$(nproc)" >/dev/null
+    matches_c host/first_c
+    matches_c host/first_fortran
+}
+
+with_pkg_config() {
+    local flags
+    PKG_CONFIG_PATH=$(dirname "$(find "$1" -name homogml.pc)")
+    export PKG_CONFIG_PATH
+    read -ra flags < <(pkg-config --cflags --libs homogml)
+    cc -std=c99 -pedantic-errors 01_first.c "${flags[@]}" -lm -o first_c
+    read -ra flags < <(pkg-config --cflags --libs homogml-fortran)
+    "${FC:-gfortran}" 01_first.f90 "${flags[@]}" -o first_fortran
+    LD_LIBRARY_PATH=$PKG_CONFIG_PATH/.. matches_c ./first_c
+    LD_LIBRARY_PATH=$PKG_CONFIG_PATH/.. matches_c ./first_fortran
+}
+
+install_and_move() {
+    cmake --install "$build" --prefix "$work/first" >/dev/null
+    mv first moved
+}
+
+case $route in
+prefix)
+    install_and_move
+    with_cmake -DCMAKE_PREFIX_PATH="$work/moved"
+    with_pkg_config "$work/moved"
+    ;;
+deb)
+    cpack --config "$build/CPackConfig.cmake" -B package >/dev/null
+    for needed in libdnnl libhdf5 libfmt libgomp; do
+        dpkg-deb --field package/homogml_*.deb Depends | grep -o "${needed}[^,]*"
+    done
+    dpkg-deb --extract package/homogml_*.deb unpacked
+    with_cmake -DCMAKE_PREFIX_PATH="$work/unpacked/usr"
+    with_pkg_config "$work/unpacked/usr"
+    ;;
+fetch)
+    mkdir origin
+    cp -r "$root"/{CMakeLists.txt,README.md,cmake,include,src,fortran} origin
+    git -C origin init --quiet --initial-branch=main
+    git -C origin add .
+    git -C origin -c user.name=test -c user.email=test@example.invalid commit --quiet --message=Sources
+    # Without optimisation the library builds in a fraction of the time.
+    with_cmake -DHOMOGML_URL="file://$work/origin" -DCMAKE_BUILD_TYPE=Release -DCMAKE_CXX_FLAGS_RELEASE=-O0
+    ;;
+julia)
+    install_and_move
+    # An empty registry keeps Pkg off the network.
+    mkdir -p depot/registries/Empty
+    printf 'name = "Empty"\nuuid = "00000000-0000-0000-0000-000000000001"\nrepo = ""\n[packages]\n' >depot/registries/Empty/Registry.toml
+    export JULIA_DEPOT_PATH=$work/depot JULIA_PKG_OFFLINE=true JULIA_PKG_SERVER='' JULIA_PROJECT=$work/project
+    unset HOMOGML_LIBRARY
+    "$3" -e 'using Pkg; Pkg.develop(PackageSpec(path="moved/share/homogml/julia")); Pkg.test("HomogML")'
+    matches_c "$3" 01_first.jl
+    ;;
+esac
+cat expected.txt
