@@ -1,5 +1,6 @@
 #include "engine/schemes.hpp"
 
+#include "engine/period.hpp"
 #include "grid/axis_operator.hpp"
 
 #include <algorithm>
@@ -9,7 +10,8 @@ namespace hml {
 const OptionTable &engine_options() {
     static const OptionTable table{
         {"scheme", Domain::choice("buffered|coupled|gap-tooth|direct"), "",
-         "By default `buffered` if tooth_width, patch_width or burst_time is given, else `coupled`."},
+         "By default `buffered` if tooth_width, patch_width or burst_time is given, or for a very fine lattice on a "
+         "line; else `coupled`."},
         {"order", Domain::choice("2|4|6|8|spectral"), "",
          "The order of the interpolation between patches. `spectral` is for `coupled` on a periodic grid, and its "
          "default there. Elsewhere the default is the highest up to 6 that the grid has points for."},
@@ -29,7 +31,7 @@ const OptionTable &engine_options() {
          "`auto` takes the shortcuts that a linear model allows; `general` treats it like any other."},
         {"check", Domain::flag(), "true", "Test the settings with probe runs, and refuse or warn."},
         {"typical_state", Domain::real().list(), "",
-         "A typical value of each field, at which probes run. By default a small positive one."},
+         "A typical value of each field, at which probes run. By default 1."},
         parameter_values_option};
     return table;
 }
@@ -89,8 +91,16 @@ std::shared_ptr<Engine> make_engine(std::shared_ptr<const Micro> micro, const Gr
     if (options.given("typical_state"))
         request.level = options.reals_per("typical_state", traits.fields, "field");
 
+    for (int a = 0; a < grid.dim(); ++a)
+        if (request.period[a] == 0)
+            request.period[a] = find_period(request, a);
+
     const bool bursts = options.given("tooth_width") || options.given("patch_width") || options.given("burst_time");
-    const std::string scheme = options.word_or("scheme", bursts ? "buffered" : "coupled");
+    // On a line, coupled patches that cannot be solved wave by wave lose digits as the scales move apart.
+    const bool by_waves = traits.plain_diffusion && grid.periodic();
+    const bool far_apart =
+        grid.dim() == 1 && !by_waves && !options.given("patch_points") && grid.spacing()[0] > 1e4 * traits.spacing[0];
+    const std::string scheme = options.word_or("scheme", bursts || far_apart ? "buffered" : "coupled");
     if (scheme == "buffered")
         return make_buffered_engine(request);
     if (scheme == "coupled")

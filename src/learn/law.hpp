@@ -26,7 +26,7 @@ struct InputScaling {
 class Law {
 public:
     /// The most points of one batch: its values fit the first cache levels.
-    static constexpr Index tile = 128;
+    static constexpr Index tile = 256;
 
     Vector constant;
     Matrix linear; ///< (outputs, inputs)

@@ -5,17 +5,19 @@ import importlib
 import json
 import os
 import re
+import shutil
 import subprocess
 import sys
 from pathlib import Path
 
 os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")
 peers = importlib.import_module("peers")
-BUILD = Path(sys.argv[1])
+BUILD = Path(sys.argv[1]).resolve()
+HERE = Path(__file__).resolve().parent
 
 
 def output(*command):
-    return subprocess.run(command, check=True, capture_output=True, text=True).stdout
+    return subprocess.run(command, check=True, capture_output=True, text=True, cwd=BUILD / "tests/bench").stdout
 
 
 def ours(name):
@@ -43,7 +45,15 @@ def network_rows():
         yield f"A query of {points:,} points", ours(f"query/{points}"), "PyTorch", peer, target
 
 
-GROUPS = {"engine": engine_rows, "network": network_rows}
+def binding_rows():
+    os.environ.update(HOMOGML_LIBRARY=str(BUILD / "libhomogml.so"), JULIA_DEPOT_PATH=str(BUILD / "julia-depot"))
+    julia = [shutil.which("julia") or BUILD / "julia/julia", f"--project={HERE.parent.parent / 'bindings/julia'}"]
+    for name, command in [("Julia", [*julia, HERE / "query_bench.jl"]), ("Fortran", ["./query_bench"])]:
+        wrapped, bare = map(float, output(*command).split())
+        yield f"A query of 256 points from {name}", (wrapped, None), "The bare C call", (bare, None), 0.91
+
+
+GROUPS = {"engine": engine_rows, "network": network_rows, "bindings": binding_rows}
 
 
 def cell(seconds, error):

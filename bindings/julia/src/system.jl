@@ -36,7 +36,9 @@ end
 "Write `du/dt` at `u` into `du`. With contiguous arrays of `Float64`, it allocates nothing."
 function rate!(du::AbstractArray, system::System, u::AbstractArray, t::Real=0.0)
     require_length("du", du, length(u))
-    return writing(out -> check(C.hml_system_rate(system, t, dense(u), out, length(u))), du)
+    out = dense(du)
+    check(C.hml_system_rate(system, t, dense(u), out, length(u)))
+    return out === du ? du : copyto!(du, out)
 end
 
 "`du/dt` at `u`."

@@ -8,7 +8,7 @@ const engine = Engine(medium([1, 3], 1e-4; values=:bonds), grid) # u_t = 1.5 u_x
 const data = generate(engine; trajectories=5)
 const op = train(data; features=[:u, :u_xx])
 
-allocated(f!, du, u) = @allocated f!(du, u, nothing, 0.0)
+allocated(f!::System, du, u) = @allocated f!(du, u, nothing, 0.0)
 
 @testset "HomogML" begin
     @testset "the whole job, through files" begin

@@ -25,7 +25,8 @@ struct Errors {
     double healing = 0;
 };
 
-/// Runs one burst under other shapes, and compares the rates.
+/// Runs a burst under other shapes, and compares the rates. Its derivatives may hold several profiles, one after
+/// another.
 class Prober {
 public:
     Prober(const Micro &micro, const Point &tooth, const Extent &core, Index degree, const Burst &burst, double time,
@@ -47,8 +48,15 @@ public:
         const Vector wide_rate = rate(wide);
         Errors errors{apart(rate(shape), wide_rate)};
         if (errors.buffer <= buffer_limit)
-            errors.healing = apart(wide_rate, rate({wide.buffer, 2 * shape.time}));
+            errors.healing = apart(wide_rate, rate(shortest_ > 2 * shape.time ? Shape{shortest_buffer_, shortest_}
+                                                                              : Shape{wide.buffer, 2 * shape.time}));
         return errors;
+    }
+
+    /// A burst far too brief to heal agrees with one twice as long, so it is compared with this one instead.
+    void never_compare_below(const Shape &shape) {
+        shortest_ = shape.time;
+        shortest_buffer_ = shape.buffer;
     }
 
     /// Widens or lengthens a shape until it meets the goal, or gets no better.
@@ -74,7 +82,7 @@ public:
     /// Refuses a shape, with values that work if there are any.
     [[noreturn]] void refuse(const Shape &shape, const Errors &errors) const {
         const bool buffer = errors.buffer > largest_burst_error;
-        Shape better = shape;
+        Shape better = shortest_ > shape.time ? Shape{shortest_buffer_, shortest_} : shape;
         widenings_ = lengthenings_ = 0;
         const Errors left = grow(better, true);
         std::string remedy = "no patch or burst mends that, so the model may have no gap between its scales. Try "
@@ -106,17 +114,23 @@ private:
     Vector rate(const Shape &shape) const {
         Progress::poll();
         const BurstPlan probe = plan(shape);
-        Vector answer(micro_.traits().fields);
-        Burst burst{probe.patch_at(burst_.patch.index, burst_.patch.centre), burst_.derivatives, answer};
-        make_burst_runner(micro_, probe, 0)->run(time_, parameters_, {&burst, 1});
+        const Index fields = micro_.traits().fields;
+        const Index length = fields * std::ssize(probe.terms);
+        const Index profiles = std::ssize(burst_.derivatives) / length;
+        Vector answer(profiles * fields);
+        std::vector<Burst> bursts(profiles);
+        for (Index k = 0; k < profiles; ++k)
+            bursts[k] = {probe.patch_at(burst_.patch.index, burst_.patch.centre), block(burst_.derivatives, k, length),
+                         block(answer, k, fields)};
+        make_burst_runner(micro_, probe, 0)->run(time_, parameters_, bursts);
         return answer;
     }
 
     double apart(const Vector &a, const Vector &b) const {
         double most = 0;
         for (std::size_t f = 0; f < a.size(); ++f)
-            most = std::max(most, std::abs(a[f] - b[f]) /
-                                      std::max({std::abs(a[f]), std::abs(b[f]), rate_scales_[f], 1e-300}));
+            most = std::max(most, std::abs(a[f] - b[f]) / std::max({std::abs(a[f]), std::abs(b[f]),
+                                                                    rate_scales_[f % rate_scales_.size()], 1e-300}));
         return most;
     }
 
@@ -128,6 +142,8 @@ private:
     double time_;
     ConstValues parameters_;
     Vector rate_scales_;
+    double shortest_ = 0;
+    Extent shortest_buffer_{};
     mutable int widenings_ = 0;
     mutable int lengthenings_ = 0;
 };
@@ -138,20 +154,19 @@ Index core_points(double tooth_cells, Index like) {
     return cells + (cells + like) % 2;
 }
 
-/// Derivatives of the sizes that a wave as long as the domain has.
+/// Derivatives of the sizes that a wave as long as the domain has: one profile for each axis, since the errors of two
+/// axes can cancel.
 Vector probe_derivatives(const EngineRequest &request, const std::vector<Extent> &terms) {
     Vector derivatives;
-    for (const double level : request.level)
-        for (const Extent &term : terms) {
-            const Index order = term[0] + term[1] + term[2];
-            double value = level * (order == 0 ? 1
-                                               : (order == 2 && std::ranges::max(term) == 2 ? -0.5
-                                                  : order == 1                              ? 1
-                                                                                            : 0.1));
-            for (int a = 0; a < 3; ++a)
-                value *= std::pow(2 * std::numbers::pi / request.grid.axis(a).length(), term[a]);
-            derivatives.push_back(value);
-        }
+    for (int along = 0; along < request.grid.dim(); ++along)
+        for (const double level : request.level)
+            for (const Extent &term : terms) {
+                const Index order = term[0] + term[1] + term[2];
+                double value = level * (term[along] == order ? (order < 2 ? 1 : -0.5) : (term[along] > 0 ? 0.1 : 0));
+                for (int a = 0; a < 3; ++a)
+                    value *= std::pow(2 * std::numbers::pi / request.grid.axis(a).length(), term[a]);
+                derivatives.push_back(value);
+            }
     return derivatives;
 }
 
@@ -231,7 +246,12 @@ BurstSettings settle_bursts(const EngineRequest &request, Index degree) {
     Vector rate_scales = request.level;
     for (double &size : rate_scales)
         size = 1e-5 * slowest * std::abs(size);
-    const Prober prober(micro, tooth, core, degree, burst, 0, parameters, rate_scales);
+    Prober prober(micro, tooth, core, degree, burst, 0, parameters, rate_scales);
+    Shape healed{{}, crossing / 2};
+    for (int a = 0; a < grid.dim(); ++a)
+        healed.buffer[a] = std::llround(1.5 * safe_buffer * std::sqrt(diffusivity[a] * healed.time) / spacing[a]);
+    if (std::ranges::max(request.period) > 1)
+        prober.never_compare_below(healed);
     Errors errors = patch_given ? prober.measure(shape, largest_burst_error) : prober.grow(shape, !time_given);
     for (int halvings = 0; !time_given && patch_given && errors.buffer > goal && halvings < 4; ++halvings) {
         shape.time /= 2;

@@ -4,7 +4,8 @@
 #include "engine/patches/bloch.hpp"
 #include "engine/patches/patch_array.hpp"
 
-#include "core/vectors.hpp"
+#include "core/progress.hpp"
+#include "engine/period.hpp"
 
 #include <algorithm>
 
@@ -106,6 +107,15 @@ Extent patch_points(const EngineRequest &request) {
         const bool given = request.options.given("patch_points");
         if (!given && request.period[a] == 0)
             fail(HML_ERROR_OPTION, "the model shows no period along {}; set patch_points", axis_name(a));
+        if (request.period[a] == 0)
+            warn(fmt::format("the model shows no period along {}, and coupled patches give wrong rates without one; "
+                             "use scheme=buffered",
+                             axis_name(a)));
+        if (!patches_in_phase(request, a))
+            fail(HML_ERROR_OPTION,
+                 "scheme=coupled needs the grid's spacing along {} to be a whole number of the model's periods ({:g}); "
+                 "change it, or set scheme=buffered",
+                 axis_name(a), static_cast<double>(period) * traits.spacing[a]);
         points[a] = given ? static_cast<Index>(request.options.reals_per("patch_points", dim, "axis")[a]) : fewest;
         whole[a] = std::max(fewest, (points[a] + period / 2) / period * period);
     }
