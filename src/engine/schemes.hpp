@@ -7,6 +7,8 @@ namespace hml {
 const OptionTable &engine_options();
 std::shared_ptr<Engine> make_engine(std::shared_ptr<const Micro> micro, const Grid &grid, const Options &options);
 
+bool has_neumann_side(const Grid &grid);
+
 /// What every scheme is made from.
 struct EngineRequest {
     std::shared_ptr<const Micro> micro;

@@ -59,7 +59,9 @@ GROUPS = {"engine": engine_rows, "network": network_rows, "bindings": binding_ro
 def cell(seconds, error):
     unit, factor = next(pair for pair in [("s", 1), ("ms", 1e3), ("us", 1e6), ("ns", 1e9)] if seconds * pair[1] >= 1)
     value = seconds * factor
-    return (f"{value:,.0f}" if value >= 100 else f"{value:.3g}") + f" {unit}" + (f", error {error:.0e}" if error else "")
+    return (
+        (f"{value:,.0f}" if value >= 100 else f"{value:.3g}") + f" {unit}" + (f", error {error:.0e}" if error else "")
+    )
 
 
 def main():

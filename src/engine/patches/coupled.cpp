@@ -23,21 +23,20 @@ public:
 
     Index closure(int axis, Index i) const override { return wrap(i, shape().interior[axis]); }
 
-    void fill_ghosts(ConstValues state, Values padded, Vector &scratch) const override {
+    void fill_ghosts(ConstValues /*state*/, Values padded, Vector &scratch) const override {
         const Index patches = grid().size();
         const Index padded_size = std::ssize(padded) / patches;
         for (const Face &face : faces_) {
             const Index count = std::ssize(face.ghosts);
             const Index stride = strides(grid().points())[face.axis];
-            scratch.resize(std::max<std::size_t>(scratch.size(), 3 * count * patches));
+            scratch.resize(std::max<std::size_t>(scratch.size(), 2 * count * patches));
             const Values sources = block(scratch, 0, count * patches);
             const Values ghosts = block(scratch, 1, count * patches);
             for (Index p = 0; p < patches; ++p)
                 for (Index k = 0; k < count; ++k)
                     sources[p * count + k] = padded[p * padded_size + face.ghosts[k] - face.from_source];
             face.onward.apply(sources, ghosts, count * stride);
-            if (face.mirrored)
-                mirror_means(face, state, ghosts, scratch);
+            
             for (Index p = 0; p < patches; ++p)
                 for (Index k = 0; k < count; ++k)
                     padded[p * padded_size + face.ghosts[k]] = ghosts[p * count + k];
@@ -49,21 +48,17 @@ private:
         int axis;
         std::vector<Index> ghosts; ///< In a patch's padded arrays, field by field
         Index from_source;
-        AxisOperator onward;                  ///< One-sided near any end
-        std::optional<AxisOperator> mirrored; ///< With mirror images past a Neumann end, if there is one
+        AxisOperator onward;                  
     };
 
     /// Faces of later axes take in the ghosts of earlier ones, which fills the corners.
     Face make_face(int a, Index direction, int order, bool corners) const {
         const Patch &patch = shape();
         const Axis &axis = grid().axis(a);
-        Axis one_sided = axis;
-        std::ranges::replace(one_sided.sides, Boundary::neumann, Boundary::dirichlet);
+        
         const Index shift = direction * patch.interior[a];
         const double offset = static_cast<double>(shift) * patch.spacing[a] / axis.spacing();
-        Face face{a, {}, shift * strides(patch.padded())[a], AxisOperator::interpolation(one_sided, offset, order), {}};
-        if (one_sided != axis)
-            face.mirrored = AxisOperator::interpolation(axis, offset, order);
+        Face face{a, {}, shift * strides(patch.padded())[a], AxisOperator::interpolation(axis, offset, order)};
 
         Extent first{}, count = patch.padded();
         for (int b = corners ? a : 0; b < patch.dim; ++b) {
@@ -76,22 +71,6 @@ private:
                                       flatten({first[0] + at[0], first[1] + at[1], first[2] + at[2]}, patch.padded()));
             });
         return face;
-    }
-
-    /// Only the patch means have a mirror image: the fine structure of a lopsided medium has none.
-    void mirror_means(const Face &face, ConstValues state, Values ghosts, Vector &scratch) const {
-        const Index patches = grid().size();
-        const Index count = std::ssize(face.ghosts);
-        const Index stride = strides(grid().points())[face.axis];
-        const Values means = block(scratch, 0, count * patches).first(fields() * patches);
-        const Values moved = block(scratch, 2, count * patches).first(fields() * patches);
-        restrict(state, means);
-        for (const double sign : {1, -1}) {
-            (sign > 0 ? *face.mirrored : face.onward).apply(means, moved, stride);
-            for (Index p = 0; p < patches; ++p)
-                for (Index k = 0; k < count; ++k)
-                    ghosts[p * count + k] += sign * moved[k / (count / fields()) * patches + p];
-        }
     }
 
     std::vector<Face> faces_;
@@ -137,7 +116,10 @@ Extent patch_points(const EngineRequest &request) {
 } // namespace
 
 std::shared_ptr<Engine> make_coupled_engine(const EngineRequest &request) {
-    const int order = request.order(true);
+    // The fine structure of a lopsided medium has no mirror image, and extrapolating it past a free side is unstable.
+if (has_neumann_side(request.grid))
+ fail(HML_ERROR_UNSUPPORTED, "scheme=coupled cannot take a Neumann side; set scheme=buffered");
+const int order = request.order(true);
     const Patch shape = request.micro->patch(patch_points(request));
     const bool shortcuts = request.options.word("path") == "auto";
     request.options.finish("with scheme=coupled");
