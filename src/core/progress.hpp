@@ -7,7 +7,7 @@
 
 namespace hml {
 
-void set_monitor(hml_monitor_fn monitor, void *user);
+void set_monitor(hml_monitor_fn function, void *user);
 
 /// Adds to this call's warnings and tells the monitor. Only for the thread that the host called on.
 void warn(const std::string &message);

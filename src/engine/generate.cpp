@@ -18,7 +18,8 @@ double default_end_time(EngineSystem &system, ConstValues like) {
     Vector u(like.size()), wave(like.size()), rate(like.size());
     for (Index field = 0; field < system.fields(); ++field) {
         const ConstValues own = block(like, field, grid.size());
-        const auto [low, high] = std::ranges::minmax(own);
+        const double low = std::ranges::min(own);
+        const double high = std::ranges::max(own);
         for_each_index(grid.points(), [&](const Extent &at, Index point) {
             double value = (high - low) / 2;
             for (int a = 0; a < grid.dim(); ++a)

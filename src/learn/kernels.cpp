@@ -54,11 +54,11 @@ template <class Real>
 #pragma omp simd
         for (Index i = 0; i < count; ++i)
             gradients[i] *= outputs[i] > 0 ? Real(1) : Real(0);
-    } else {
-#pragma omp simd
-        for (Index i = 0; i < count; ++i)
-            gradients[i] *= 1 - outputs[i] * outputs[i];
+        return;
     }
+#pragma omp simd
+    for (Index i = 0; i < count; ++i)
+        gradients[i] *= 1 - outputs[i] * outputs[i];
 }
 
 /// A block of c that stays in registers while k runs.

@@ -60,8 +60,8 @@ Samples draw(const Dataset &data, const FeatureSet &inputs, const std::vector<Sn
     Index done = 0;
     for (Index s = 0; s < sizes.rows; ++s) {
         Progress::poll();
-        const auto until = static_cast<Index>(
-            static_cast<double>(count) * static_cast<double>(s + 1) / static_cast<double>(sizes.rows) + 0.5);
+        const Index until =
+            std::llround(static_cast<double>(count) * static_cast<double>(s + 1) / static_cast<double>(sizes.rows));
         if (until == done)
             continue;
         const auto &[trajectory, index] = snapshots[s];

@@ -17,7 +17,7 @@ public:
         bool plain_decay = false;
     };
 
-    PatchEngine(const EngineRequest &request, Parts parts, EngineReport report);
+    PatchEngine(const EngineRequest &request, Parts made, EngineReport report);
     std::shared_ptr<EngineSystem> make_system() const override;
 
     const Parts parts;
