@@ -1,6 +1,7 @@
 !> What every wrapper does around a C call: options and arrays in, statuses and texts out.
 module homogml_call
-    use, intrinsic :: iso_c_binding, only: c_char, c_double, c_f_pointer, c_int32_t, c_int64_t, c_loc, c_null_char, c_ptr
+    use, intrinsic :: iso_c_binding, only: c_char, c_double, c_f_pointer, c_int32_t, c_int64_t, c_loc, &
+        c_null_char, c_ptr
     use, intrinsic :: iso_fortran_env, only: error_unit
     use homogml_c, only: hml_error_argument, hml_last_error, hml_last_warning, hml_ok
     implicit none (type, external)

@@ -69,7 +69,7 @@ template <int rows, int columns, class Real>
     for (Index j = 0; j < k; ++j)
 #pragma GCC unroll 4
         for (int r = 0; r < rows; ++r)
-#pragma GCC unroll 64
+#pragma omp simd
             for (int p = 0; p < columns; ++p)
                 sums[r][p] += a[r * row_step + j * column_step] * b[j * n + p];
     for (int r = 0; r < rows; ++r)
@@ -100,8 +100,14 @@ HML_KERNEL void multiply(Index m, Index n, Index k, const double *a, Index row_s
 
 HML_KERNEL void combine_rows(Index n, Index k, const float *a, const float *b, float *c) {
     Index p = 0;
-    for (; p + 64 <= n; p += 64)
-        multiply_block<1, 64>(n, k, a, 0, 1, b + p, c + p);
+    for (; p + 64 <= n; p += 64) { // Unrolled, so that the sums stay in registers.
+        std::array<float, 64> sums{};
+        for (Index j = 0; j < k; ++j)
+#pragma GCC unroll 64
+            for (int i = 0; i < 64; ++i)
+                sums[i] += a[j] * b[j * n + p + i];
+        std::ranges::copy(sums, c + p);
+    }
     for (; p + 16 <= n; p += 16)
         multiply_block<1, 16>(n, k, a, 0, 1, b + p, c + p);
     for (; p < n; ++p)

@@ -8,12 +8,13 @@ save("law.h5", law)
 function best_times(law, inputs, outputs; calls=20)
     best = [Inf, Inf]
     for _ in 1:2000
-        best[1] = min(best[1], @elapsed for _ in 1:calls
+        wrapped = @elapsed for _ in 1:calls
             evaluate!(outputs, law, inputs)
-        end)
-        best[2] = min(best[2], @elapsed for _ in 1:calls
+        end
+        bare = @elapsed for _ in 1:calls
             HomogML.C.hml_operator_eval(law, 256, inputs, 6, outputs, 1)
-        end)
+        end
+        best .= min.(best, (wrapped, bare))
     end
     return best / calls
 end
