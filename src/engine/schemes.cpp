@@ -10,8 +10,8 @@ namespace hml {
 const OptionTable &engine_options() {
     static const OptionTable table{
         {"scheme", Domain::choice("buffered|coupled|gap-tooth|direct"), "",
-         "By default `buffered` if tooth_width, patch_width or burst_time is given, with a Neumann side, or for a very fine lattice on a "
-         "line; else `coupled`."},
+         "By default `buffered` if tooth_width, patch_width or burst_time is given, on a grid that is not periodic, or "
+         "for a very fine lattice on a line; else `coupled`."},
         {"order", Domain::choice("2|4|6|8|spectral"), "",
          "The order of the interpolation between patches. `spectral` is for `coupled` on a periodic grid, and its "
          "default there. Elsewhere the default is the highest up to 6 that the grid has points for."},
@@ -37,9 +37,10 @@ const OptionTable &engine_options() {
 }
 
 bool has_neumann_side(const Grid &grid) {
-for (int a = 0; a < grid.dim(); ++a)
- if (std::ranges::count(grid.axis(a).sides, Boundary::neumann) > 0) return true;
-return false;
+    for (int a = 0; a < grid.dim(); ++a)
+        if (std::ranges::count(grid.axis(a).sides, Boundary::neumann) > 0)
+            return true;
+    return false;
 }
 
 int EngineRequest::order(bool spectral_allowed) const {
@@ -106,7 +107,8 @@ std::shared_ptr<Engine> make_engine(std::shared_ptr<const Micro> micro, const Gr
     const bool by_waves = traits.plain_diffusion && grid.periodic();
     const bool far_apart =
         grid.dim() == 1 && !by_waves && !options.given("patch_points") && grid.spacing()[0] > 1e4 * traits.spacing[0];
-    const std::string scheme = options.word_or("scheme", bursts || far_apart || has_neumann_side(grid) ? "buffered" : "coupled");
+    const std::string scheme = options.word_or(
+        "scheme", bursts || far_apart || (!grid.periodic() && !options.given("patch_points")) ? "buffered" : "coupled");
     if (scheme == "buffered")
         return make_buffered_engine(request);
     if (scheme == "coupled")

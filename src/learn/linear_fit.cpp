@@ -66,8 +66,8 @@ std::array<double, 2> growth_range(const FeatureSet &inputs, const Matrix &linea
 }
 
 /// Solves the problem held in a triangular factor of [1, z, rates], with differences above second order held back by
-/// `damping`.
-void solve(const Matrix &triangle, const FeatureSet &inputs, double damping, Law &law) {
+/// `damping`, and without the fields' own values unless `with_values`. Returns the largest relative squared residual.
+double solve(const Matrix &triangle, const FeatureSet &inputs, double damping, bool with_values, Law &law) {
     const Index n = inputs.size();
     const Index outputs = triangle.cols - n - 1;
     const Extent reach = reach_of(inputs);
@@ -79,17 +79,27 @@ void solve(const Matrix &triangle, const FeatureSet &inputs, double damping, Law
         if (const Extent orders = difference_orders(inputs.features[j], reach);
             is_neighbour(inputs.features[j]) && orders[0] + orders[1] + orders[2] > 2)
             a(n + 1 + j, j + 1) = damping * std::abs(triangle(0, 0));
+    for (Index j = 0; j < n && !with_values; ++j)
+        if (inputs.features[j].kind == Feature::Kind::derivative && inputs.features[j].order() == 0)
+            std::ranges::fill(a.column(j + 1), 0);
     const Matrix fit = least_squares(a, b, 1e-10);
+    Matrix miss = a * fit;
+    add_scaled(-1, b.values, miss.values);
+    double residual = 0;
 
     law.linear = Matrix(outputs, n);
     law.constant.resize(outputs);
     for (Index o = 0; o < outputs; ++o) {
+        const ConstValues rates = triangle.column(n + 1 + o);
+        residual = std::max(residual, (std::pow(norm(miss.column(o)), 2) + std::pow(norm(rates.subspan(n + 1)), 2)) /
+                                          (dot(rates, rates) + 1e-300));
         law.constant[o] = fit(0, o);
         for (Index j = 0; j < n; ++j) {
             law.linear(o, j) = dot(fit.column(o).subspan(1), law.scaling.map.column(j));
             law.constant[o] -= law.linear(o, j) * law.scaling.centre[j];
         }
     }
+    return residual;
 }
 
 } // namespace
@@ -139,12 +149,17 @@ void fit_linear_part(const Samples &samples, const FeatureSet &inputs, Law &law)
             all(i, j) *= samples.weights[i];
     const Matrix triangle = triangular_factor(all);
 
+    // A tiny term in u that only soaks up some of the misfit would make every state with a large offset drift.
+    const double without_values = solve(triangle, inputs, 0, false, law);
+    const bool with_values =
+        without_values > 1e-5 || without_values > 30 * solve(triangle, inputs, 0, true, law) + 1e-24;
+
     // Smooth data says nothing of the shortest waves, and a free stencil may make them grow. High differences are
     // held back as little as leaves it no less stable than a stencil of second differences alone.
-    solve(triangle, inputs, 1e3, law);
+    solve(triangle, inputs, 1e3, with_values, law);
     const auto [fastest_decay, growth] = growth_range(inputs, law.linear);
     for (const double damping : {1e-9, 1e-7, 1e-6, 1e-5, 1e-4, 1e-3, 1e-2, 0.1, 1.0, 1e3}) {
-        solve(triangle, inputs, damping, law);
+        solve(triangle, inputs, damping, with_values, law);
         if (growth_range(inputs, law.linear)[1] <= 1.5 * growth - 1e-3 * fastest_decay)
             return;
     }

@@ -73,9 +73,11 @@ void fit_network(const SampleSplit &samples, const Recipe &recipe, Progress &pro
     law.output_scale.clear();
     for (Index o = 0; o < law.outputs(); ++o)
         law.output_scale.push_back(norm(left.column(o)) / std::sqrt(static_cast<double>(left.rows)));
-    if (!recipe.paper &&
-        (recipe.steps == 0 || relative_error(predict(law, held_out.inputs), held_out.rates, held_out.weights) < 1e-13))
+    const double linear_error = relative_error(predict(law, held_out.inputs), held_out.rates, held_out.weights);
+    if (!recipe.paper && (recipe.steps == 0 || linear_error < 1e-13))
         return;
+    // Beside a close linear fit, a small gain is not worth a law that holds only inside the data's range.
+    const double gain = linear_error < 1e-5 ? 30 : 2;
 
     NetworkShape shape{recipe.hidden, recipe.activation};
     shape.widths.insert(shape.widths.begin(), law.scaling.map.rows);
@@ -106,7 +108,7 @@ void fit_network(const SampleSplit &samples, const Recipe &recipe, Progress &pro
         if (!recipe.paper && round >= 3 && least > start / 2)
             return;
     }
-    if (recipe.paper || least <= start / 2)
+    if (recipe.paper || least <= start / gain)
         law.set_network(std::move(shape), std::move(best));
 }
 

@@ -21,7 +21,7 @@ const OptionTable &recipe_options();
 Recipe read_recipe(const Options &options);
 
 /// Gives the law a network for what its linear part leaves, with the weights that did best on the held-out points.
-/// The default recipe leaves it without one unless that at least halves the error.
+/// The default recipe leaves it without one unless that at least halves the error, or cuts a small one thirtyfold.
 void fit_network(const SampleSplit &samples, const Recipe &recipe, Progress &progress, Law &law);
 
 /// The law's outputs for rows of inputs, in double precision.

@@ -21,11 +21,8 @@ function System(f!, grid::Grid; keywords...)
     end
 end
 
-function (system::System)(du, u, p, t)
-    p isa AbstractVector{<:Real} && set_parameters!(system, p)
-    rate!(du, system, u, t)
-    return nothing
-end
+(system::System)(du, u, p, t) = (rate!(du, system, u, t); nothing)
+(system::System)(du, u, p::AbstractVector{<:Real}, t) = (rate!(du, set_parameters!(system, p), u, t); nothing)
 
 "Set the parameters, in the order of `system.parameters`."
 function set_parameters!(system::System, values)

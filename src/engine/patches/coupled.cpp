@@ -36,7 +36,7 @@ public:
                 for (Index k = 0; k < count; ++k)
                     sources[p * count + k] = padded[p * padded_size + face.ghosts[k] - face.from_source];
             face.onward.apply(sources, ghosts, count * stride);
-            
+
             for (Index p = 0; p < patches; ++p)
                 for (Index k = 0; k < count; ++k)
                     padded[p * padded_size + face.ghosts[k]] = ghosts[p * count + k];
@@ -48,14 +48,14 @@ private:
         int axis;
         std::vector<Index> ghosts; ///< In a patch's padded arrays, field by field
         Index from_source;
-        AxisOperator onward;                  
+        AxisOperator onward;
     };
 
     /// Faces of later axes take in the ghosts of earlier ones, which fills the corners.
     Face make_face(int a, Index direction, int order, bool corners) const {
         const Patch &patch = shape();
         const Axis &axis = grid().axis(a);
-        
+
         const Index shift = direction * patch.interior[a];
         const double offset = static_cast<double>(shift) * patch.spacing[a] / axis.spacing();
         Face face{a, {}, shift * strides(patch.padded())[a], AxisOperator::interpolation(axis, offset, order)};
@@ -117,9 +117,12 @@ Extent patch_points(const EngineRequest &request) {
 
 std::shared_ptr<Engine> make_coupled_engine(const EngineRequest &request) {
     // The fine structure of a lopsided medium has no mirror image, and extrapolating it past a free side is unstable.
-if (has_neumann_side(request.grid))
- fail(HML_ERROR_UNSUPPORTED, "scheme=coupled cannot take a Neumann side; set scheme=buffered");
-const int order = request.order(true);
+    if (has_neumann_side(request.grid))
+        fail(HML_ERROR_UNSUPPORTED, "scheme=coupled cannot take a Neumann side; set scheme=buffered");
+    if (!request.grid.periodic())
+        warn("coupled patches lose accuracy beside a Dirichlet side, and a law learned from rough states can be off by "
+             "a percent; scheme=buffered does not");
+    const int order = request.order(true);
     const Patch shape = request.micro->patch(patch_points(request));
     const bool shortcuts = request.options.word("path") == "auto";
     request.options.finish("with scheme=coupled");

@@ -8,9 +8,18 @@ TEST(Train, FindsThePlanesTensorWithNothingSet) {
     const Operator op = train(generate(engine(plane_medium(), plane_grid()), plane_grid(), ""));
     EXPECT_EQ(text(op, "features"), "u,u_x,u_y,u_xx,u_xy,u_yy");
     const Vector c = values(op, "coefficients");
+    EXPECT_EQ(c[0], 0); // Or a constant state would drift.
     EXPECT_NEAR(c[3] / plane_tensor[0], 1, 2e-3);
     EXPECT_NEAR(c[4] / plane_tensor[1], 2, 4e-3);
     EXPECT_NEAR(c[5] / plane_tensor[3], 1, 2e-3);
+}
+
+TEST(Train, FindsTheDiffusivityBetweenFixedEndsWithNothingSet) {
+    const Grid rod = grid({27}, {5000}, "boundary=dirichlet");
+    const Micro micro = medium({3}, {0.1}, {300, 6000, 1000}, "values=bonds");
+    EXPECT_NEAR(values(train(generate(engine(micro, rod), rod, "")), "coefficients")[2] *
+                    (1 / 300.0 + 1 / 6000.0 + 1e-3),
+                3, 3e-4);
 }
 
 TEST(Train, LearnsANonlinearLawInAnyUnits) {
