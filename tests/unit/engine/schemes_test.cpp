@@ -25,10 +25,11 @@ TEST(Schemes, DecayAWaveBetweenWallsAsTheHomogenizedLawDoes) {
             const Micro micro =
                 scheme == "gap-tooth" ? medium({1}, {1e-4}, {1.5}) : medium({2}, {1e-4}, {1, 3}, "values=bonds");
             if (scheme == "coupled" && !fixed) {
-EXPECT_REFUSED(engine(micro, line, "scheme=coupled"), "Neumann");
-continue;
-}
-const System patches = system(engine(micro, line, "scheme=" + scheme + (scheme == "gap-tooth" ? " tooth_width=5e-4" : "")));
+                EXPECT_REFUSED(engine(micro, line, "scheme=coupled"), "Neumann");
+                continue;
+            }
+            const System patches =
+                system(engine(micro, line, "scheme=" + scheme + (scheme == "gap-tooth" ? " tooth_width=5e-4" : "")));
             const Vector u =
                 sample(line, [&](double x, double, double) { return fixed ? std::sin(pi * x) : std::cos(pi * x); });
             EXPECT_LT(relative_error(advance(patches, u, 0.05), scaled(u, std::exp(-0.075 * pi * pi))), 2e-4)
