@@ -31,6 +31,7 @@ module homogml_c
     public :: hml_dataset_destroy
     public :: hml_engine_create
     public :: hml_engine_generate
+    public :: hml_engine_generate_from
     public :: hml_engine_coordinates
     public :: hml_engine_lift
     public :: hml_engine_restrict
@@ -53,8 +54,12 @@ module homogml_c
     public :: hml_options_help
     public :: hml_live_handles
     public :: hml_micro_create_medium
+    public :: hml_micro_with_term
+    public :: hml_micro_create_graded
+    public :: hml_micro_create_random
     public :: hml_micro_effective_tensor
     public :: hml_micro_create_rate
+    public :: hml_micro_create_stepper
     public :: hml_micro_on_release
     public :: hml_micro_values
     public :: hml_micro_text
@@ -202,6 +207,18 @@ module homogml_c
             type(c_ptr), value :: data
             integer(c_int32_t) :: hml_engine_generate
         end function hml_engine_generate
+
+        function hml_engine_generate_from(engine, states, n, n_states, options, data) bind(C)
+            import :: c_char, c_double, c_int32_t, c_int64_t, c_ptr
+            implicit none (type, external)
+            type(c_ptr), value :: engine
+            real(c_double), intent(in), optional :: states(*)
+            integer(c_int64_t), value :: n
+            integer(c_int64_t), value :: n_states
+            character(kind=c_char), intent(in), optional :: options(*)
+            type(c_ptr), value :: data
+            integer(c_int32_t) :: hml_engine_generate_from
+        end function hml_engine_generate_from
 
         function hml_engine_coordinates(engine, patch, axis, x, n) bind(C)
             import :: c_double, c_int32_t, c_int64_t, c_ptr
@@ -401,6 +418,40 @@ module homogml_c
             integer(c_int32_t) :: hml_micro_create_medium
         end function hml_micro_create_medium
 
+        function hml_micro_with_term(micro, name, values, n_values, options, extended) bind(C)
+            import :: c_char, c_double, c_int32_t, c_int64_t, c_ptr
+            implicit none (type, external)
+            type(c_ptr), value :: micro
+            character(kind=c_char), intent(in), optional :: name(*)
+            real(c_double), intent(in), optional :: values(*)
+            integer(c_int64_t), value :: n_values
+            character(kind=c_char), intent(in), optional :: options(*)
+            type(c_ptr), intent(inout) :: extended
+            integer(c_int32_t) :: hml_micro_with_term
+        end function hml_micro_with_term
+
+        function hml_micro_create_graded(dim, spacing, diffusivity, user, options, micro) bind(C)
+            import :: c_char, c_double, c_funptr, c_int32_t, c_ptr
+            implicit none (type, external)
+            integer(c_int32_t), value :: dim
+            real(c_double), intent(in), optional :: spacing(*)
+            type(c_funptr), value :: diffusivity
+            type(c_ptr), value :: user
+            character(kind=c_char), intent(in), optional :: options(*)
+            type(c_ptr), intent(inout) :: micro
+            integer(c_int32_t) :: hml_micro_create_graded
+        end function hml_micro_create_graded
+
+        function hml_micro_create_random(dim, spacing, options, micro) bind(C)
+            import :: c_char, c_double, c_int32_t, c_ptr
+            implicit none (type, external)
+            integer(c_int32_t), value :: dim
+            real(c_double), intent(in), optional :: spacing(*)
+            character(kind=c_char), intent(in), optional :: options(*)
+            type(c_ptr), intent(inout) :: micro
+            integer(c_int32_t) :: hml_micro_create_random
+        end function hml_micro_create_random
+
         function hml_micro_effective_tensor(micro, options, tensor, n) bind(C)
             import :: c_char, c_double, c_int32_t, c_int64_t, c_ptr
             implicit none (type, external)
@@ -422,6 +473,22 @@ module homogml_c
             type(c_ptr), intent(inout) :: micro
             integer(c_int32_t) :: hml_micro_create_rate
         end function hml_micro_create_rate
+
+        function hml_micro_create_stepper(dim, spacing, time_step, lift, step, reduce, user, options, micro) &
+                bind(C)
+            import :: c_char, c_double, c_funptr, c_int32_t, c_ptr
+            implicit none (type, external)
+            integer(c_int32_t), value :: dim
+            real(c_double), intent(in), optional :: spacing(*)
+            real(c_double), value :: time_step
+            type(c_funptr), value :: lift
+            type(c_funptr), value :: step
+            type(c_funptr), value :: reduce
+            type(c_ptr), value :: user
+            character(kind=c_char), intent(in), optional :: options(*)
+            type(c_ptr), intent(inout) :: micro
+            integer(c_int32_t) :: hml_micro_create_stepper
+        end function hml_micro_create_stepper
 
         function hml_micro_on_release(micro, release) bind(C)
             import :: c_funptr, c_int32_t, c_ptr

@@ -3,10 +3,11 @@
 !> A procedure takes its arrays with rank 1, 2, 3 or 4. Of the axes (x, [y, [z,]] field), it gets as many as fit, and
 !> the last takes the rest: in 2D, rank 2 is u(nx, ny) for one field, and rank 3 is u(nx, ny, fields).
 module homogml_callbacks
-    use, intrinsic :: iso_c_binding, only: c_double, c_f_pointer, c_int32_t, c_int64_t, c_ptr
+    use, intrinsic :: iso_c_binding, only: c_double, c_f_pointer, c_int32_t, c_int64_t, c_null_ptr, c_ptr
     implicit none (type, external)
     private
-    public :: hml_patch, hml_query, patch_map, coarse_rate, host_model, call_first, call_coarse, release_model
+    public :: hml_patch, hml_query, patch_map, coarse_rate, host_model, release_model
+    public :: call_first, call_second, call_third, call_coarse, call_diffusivity, hml_diffusivity_fn
     public :: hml_patch_fn1, hml_patch_fn2, hml_patch_fn3, hml_patch_fn4
     public :: hml_rate_fn1, hml_rate_fn2, hml_rate_fn3, hml_rate_fn4
 
@@ -29,6 +30,8 @@ module homogml_callbacks
         !> Where the first point lies.
         real(c_double) :: origin(3) = 0
         real(c_double) :: spacing(3) = 1
+        !> For the random numbers of a stochastic stepper: not negative, and new at every call.
+        integer(c_int64_t) :: seed = 0
     end type hml_patch
 
     abstract interface
@@ -95,6 +98,15 @@ module homogml_callbacks
             real(c_double), intent(in) :: u(:, :, :, :)
             real(c_double), intent(inout) :: rate(:, :, :, :)
         end subroutine hml_rate_fn4
+
+        !> x has one entry per axis.
+        subroutine hml_diffusivity_fn(query, x, value)
+            import :: c_double, hml_query
+            implicit none (type, external)
+            type(hml_query), intent(inout) :: query
+            real(c_double), intent(in) :: x(:)
+            real(c_double), intent(out) :: value
+        end subroutine hml_diffusivity_fn
     end interface
 
     !> One of these is associated.
@@ -121,6 +133,7 @@ module homogml_callbacks
         integer :: dim = 1
         type(patch_map) :: maps(3)
         type(coarse_rate) :: coarse
+        procedure(hml_diffusivity_fn), pointer, nopass :: diffusivity => null()
         class(*), allocatable :: context
     end type host_model
 
@@ -129,6 +142,7 @@ module homogml_callbacks
         real(c_double) :: origin(3), spacing(3)
         integer(c_int64_t) :: n_parameters
         type(c_ptr) :: parameters
+        integer(c_int64_t) :: seed
     end type c_patch
 
     type, bind(C) :: c_query
@@ -195,6 +209,7 @@ contains
         patch%points = int(seen%points)
         patch%origin = seen%origin
         patch%spacing = seen%spacing
+        patch%seed = seen%seed
         associate (map => model%maps(which))
             if (associated(map%rank1)) then
                 call c_f_pointer(from, a1, folded(seen%points, model%dim, map%fields_in, 1))
@@ -223,6 +238,33 @@ contains
         type(c_ptr), value :: from, to, user
         status = call_map(1, seen, time, from, to, user)
     end function call_first
+
+    recursive integer(c_int32_t) function call_second(seen, time, from, to, user) bind(C, name="") result(status)
+        type(c_patch), intent(in) :: seen
+        real(c_double), value :: time
+        type(c_ptr), value :: from, to, user
+        status = call_map(2, seen, time, from, to, user)
+    end function call_second
+
+    recursive integer(c_int32_t) function call_third(seen, time, from, to, user) bind(C, name="") result(status)
+        type(c_patch), intent(in) :: seen
+        real(c_double), value :: time
+        type(c_ptr), value :: from, to, user
+        status = call_map(3, seen, time, from, to, user)
+    end function call_third
+
+    recursive integer(c_int32_t) function call_diffusivity(x, value, user) bind(C, name="") result(status)
+        real(c_double), intent(in) :: x(3)
+        real(c_double), intent(out) :: value
+        type(c_ptr), value :: user
+        type(host_model), pointer :: model
+        type(hml_query) :: query
+
+        call c_f_pointer(user, model)
+        call fill_query(query, model, 0.0_c_double, c_null_ptr, 0_c_int64_t)
+        call model%diffusivity(query, x(:model%dim), value)
+        status = int(query%status, c_int32_t)
+    end function call_diffusivity
 
     recursive integer(c_int32_t) function call_coarse(seen, from, to, user) bind(C, name="") result(status)
         type(c_query), intent(in) :: seen

@@ -1,8 +1,8 @@
 module homogml_engine
     use, intrinsic :: iso_c_binding, only: c_double, c_int32_t, c_int64_t, c_ptr
     use homogml_c, only: hml_engine_coordinates, hml_engine_create, hml_engine_evolve, hml_engine_generate, &
-        hml_engine_lift, hml_engine_restrict
-    use homogml_call, only: c_text, finish, flat, length, option_list
+        hml_engine_generate_from, hml_engine_lift, hml_engine_restrict
+    use homogml_call, only: c_text, finish, flat, length, option_list, same_size
     use homogml_handle, only: adopt, engine_kind, hml_handle, share
     use homogml_dataset, only: hml_dataset
     use homogml_grid, only: hml_grid
@@ -13,7 +13,7 @@ module homogml_engine
     !> A micro-model on a grid, under one scheme.
     type, extends(hml_handle), public :: hml_engine
     contains
-        procedure :: create, generate, coordinates, lift, restrict, evolve
+        procedure :: create, generate, generate_from, coordinates, lift, restrict, evolve
         procedure, private :: assign
         generic :: assignment(=) => assign
     end type hml_engine
@@ -21,13 +21,14 @@ module homogml_engine
 contains
 
     subroutine create(self, micro, grid, scheme, order, tooth_width, patch_width, burst_time, patch_points, &
-        check, parameter_values, options, stat, errmsg)
+        check, typical_state, replicas, seed, parameter_values, options, stat, errmsg)
         class(hml_engine), intent(inout) :: self
         type(hml_micro), intent(in) :: micro
         type(hml_grid), intent(in) :: grid
         character(*), intent(in), optional :: scheme, options
-        integer, intent(in), optional :: order, patch_points(..)
-        real(c_double), intent(in), optional :: tooth_width(..), patch_width(..), burst_time, parameter_values(..)
+        integer, intent(in), optional :: order, patch_points(..), replicas, seed
+        real(c_double), intent(in), optional :: tooth_width(..), patch_width(..), burst_time, typical_state(..), &
+            parameter_values(..)
         logical, intent(in), optional :: check
         integer, intent(out), optional :: stat
         character(*), intent(inout), optional :: errmsg
@@ -43,6 +44,9 @@ contains
         call list%reals("burst_time", burst_time)
         call list%integers("patch_points", patch_points)
         call list%flag("check", check)
+        call list%reals("typical_state", typical_state)
+        call list%integers("replicas", replicas)
+        call list%integers("seed", seed)
         call list%reals("parameter_values", parameter_values)
         status = hml_engine_create(micro%c_handle(), grid%c_handle(), c_text(list%text), made)
         call adopt(self, engine_kind, made, status, stat, errmsg)
@@ -50,11 +54,12 @@ contains
 
     !> Appends trajectories from random states. A failed call keeps those that it finished.
     subroutine generate(self, data, trajectories, end_time, interval, seed, modes, amplitude, offset, max_waves, &
-        progress, options, stat, errmsg)
+        parameter_values, parameter_low, parameter_high, progress, options, stat, errmsg)
         class(hml_engine), intent(in) :: self
         type(hml_dataset), intent(inout) :: data
         integer, intent(in), optional :: trajectories, seed, modes
-        real(c_double), intent(in), optional :: end_time, interval, amplitude(..), offset(..), max_waves(..)
+        real(c_double), intent(in), optional :: end_time, interval, amplitude(..), offset(..), max_waves(..), &
+            parameter_values(..), parameter_low(..), parameter_high(..)
         logical, intent(in), optional :: progress
         character(*), intent(in), optional :: options
         integer, intent(out), optional :: stat
@@ -70,9 +75,41 @@ contains
         call list%reals("amplitude", amplitude)
         call list%reals("offset", offset)
         call list%reals("max_waves", max_waves)
+        call list%reals("parameter_values", parameter_values)
+        call list%reals("parameter_low", parameter_low)
+        call list%reals("parameter_high", parameter_high)
         call list%flag("progress", progress)
         call finish(hml_engine_generate(self%c_handle(), c_text(list%text), data%c_handle()), stat, errmsg)
     end subroutine generate
+
+    !> Appends a trajectory from each of the host's states, which follow one another along the last axis.
+    subroutine generate_from(self, states, data, end_time, interval, parameter_values, parameter_low, &
+        parameter_high, progress, options, stat, errmsg)
+        class(hml_engine), intent(in) :: self
+        real(c_double), intent(in), contiguous, target :: states(..)
+        type(hml_dataset), intent(inout) :: data
+        real(c_double), intent(in), optional :: end_time, interval, parameter_values(..), parameter_low(..), &
+            parameter_high(..)
+        logical, intent(in), optional :: progress
+        character(*), intent(in), optional :: options
+        integer, intent(out), optional :: stat
+        character(*), intent(inout), optional :: errmsg
+        type(option_list) :: list
+        integer(c_int64_t) :: n
+
+        call list%start(options)
+        call list%reals("end_time", end_time)
+        call list%reals("interval", interval)
+        call list%reals("parameter_values", parameter_values)
+        call list%reals("parameter_low", parameter_low)
+        call list%reals("parameter_high", parameter_high)
+        call list%flag("progress", progress)
+        n = 1
+        if (self%exists()) n = nint(self%value("size"), c_int64_t)
+        if (.not. same_size("states", length(states), n*max(length(states)/n, 1_c_int64_t), stat, errmsg)) return
+        call finish(hml_engine_generate_from(self%c_handle(), flat(states), n, length(states)/n, &
+            c_text(list%text), data%c_handle()), stat, errmsg)
+    end subroutine generate_from
 
     !> Of one patch's fine points along an axis; both are counted from 1.
     subroutine coordinates(self, patch, axis, x, stat, errmsg)

@@ -1,10 +1,11 @@
 module homogml_micro
     use, intrinsic :: iso_c_binding, only: c_double, c_funloc, c_int32_t, c_int64_t, c_loc, c_ptr
-    use homogml_c, only: hml_micro_create_medium, hml_micro_create_rate, hml_micro_effective_tensor, &
-        hml_micro_on_release, hml_ok
+    use homogml_c, only: hml_micro_create_graded, hml_micro_create_medium, hml_micro_create_random, &
+        hml_micro_create_rate, hml_micro_create_stepper, hml_micro_effective_tensor, hml_micro_on_release, &
+        hml_micro_with_term, hml_ok
     use homogml_call, only: c_text, finish, flat, length, option_list, refuse
-    use homogml_callbacks, only: call_first, hml_patch_fn1, hml_patch_fn2, hml_patch_fn3, hml_patch_fn4, &
-        host_model, release_model
+    use homogml_callbacks, only: call_diffusivity, call_first, call_second, call_third, hml_diffusivity_fn, &
+        hml_patch_fn1, hml_patch_fn2, hml_patch_fn3, hml_patch_fn4, host_model, release_model
     use homogml_handle, only: adopt, micro_kind, hml_handle, share
     implicit none (type, external)
     private
@@ -12,7 +13,8 @@ module homogml_micro
     !> The fine model.
     type, extends(hml_handle), public :: hml_micro
     contains
-        procedure :: create_medium, create_rate, effective_tensor
+        procedure :: create_medium, add_term, create_graded, create_random, create_rate, create_stepper, &
+            effective_tensor
         procedure, private :: assign
         generic :: assignment(=) => assign
     end type hml_micro
@@ -21,11 +23,13 @@ contains
 
     !> Diffusion on a periodic lattice, with one diffusivity per cell: values(nx, [ny, [nz]]). With bonds=.true., there
     !> is one array per axis instead: values(nx, ..., axis).
-    subroutine create_medium(self, values, spacing, bonds, options, stat, errmsg)
+    subroutine create_medium(self, values, spacing, bonds, drift, source, reaction, nonlinear_diffusivity, &
+        options, stat, errmsg)
         class(hml_micro), intent(inout) :: self
         real(c_double), intent(in), contiguous, target :: values(..)
         real(c_double), intent(in) :: spacing(:)
         logical, intent(in), optional :: bonds
+        real(c_double), intent(in), optional :: drift(..), source, reaction(..), nonlinear_diffusivity(..)
         character(*), intent(in), optional :: options
         integer, intent(out), optional :: stat
         character(*), intent(inout), optional :: errmsg
@@ -35,6 +39,10 @@ contains
         integer(c_int64_t) :: cells(15)
 
         call list%start(options)
+        call list%reals("drift", drift)
+        call list%reals("source", source)
+        call list%reals("reaction", reaction)
+        call list%reals("nonlinear_diffusivity", nonlinear_diffusivity)
         cells = 1
         cells(:rank(values)) = shape(values, kind=c_int64_t)
         if (present(bonds)) then
@@ -44,6 +52,87 @@ contains
             length(values), c_text(list%text), made)
         call adopt(self, micro_kind, made, status, stat, errmsg)
     end subroutine create_medium
+
+    !> Adds a "source", "reaction", "potential" or "drift" that varies over a periodic medium's cells. Copies of this
+    !> handle, and engines made from it, keep the medium as it was.
+    subroutine add_term(self, name, values, power, options, stat, errmsg)
+        class(hml_micro), intent(inout) :: self
+        character(*), intent(in) :: name
+        real(c_double), intent(in), contiguous, target :: values(..)
+        integer, intent(in), optional :: power
+        character(*), intent(in), optional :: options
+        integer, intent(out), optional :: stat
+        character(*), intent(inout), optional :: errmsg
+        type(option_list) :: list
+        type(c_ptr) :: made
+        integer(c_int32_t) :: status
+
+        call list%start(options)
+        call list%integers("power", power)
+        status = hml_micro_with_term(self%c_handle(), c_text(name), flat(values), length(values), &
+            c_text(list%text), made)
+        call adopt(self, micro_kind, made, status, stat, errmsg)
+    end subroutine add_term
+
+    !> A medium whose diffusivity is a function of position.
+    subroutine create_graded(self, spacing, diffusivity, context, thread_safe, period, drift, source, reaction, &
+        nonlinear_diffusivity, options, stat, errmsg)
+        class(hml_micro), intent(inout) :: self
+        real(c_double), intent(in) :: spacing(:)
+        procedure(hml_diffusivity_fn) :: diffusivity
+        class(*), intent(in), optional :: context
+        logical, intent(in), optional :: thread_safe
+        integer, intent(in), optional :: period(..)
+        real(c_double), intent(in), optional :: drift(..), source, reaction(..), nonlinear_diffusivity(..)
+        character(*), intent(in), optional :: options
+        integer, intent(out), optional :: stat
+        character(*), intent(inout), optional :: errmsg
+        type(option_list) :: list
+        type(c_ptr) :: made
+        integer(c_int32_t) :: status
+        type(host_model), pointer :: model
+
+        call list%start(options)
+        call list%flag("thread_safe", thread_safe)
+        call list%integers("period", period)
+        call list%reals("drift", drift)
+        call list%reals("source", source)
+        call list%reals("reaction", reaction)
+        call list%reals("nonlinear_diffusivity", nonlinear_diffusivity)
+        model => new_model(size(spacing), context)
+        model%diffusivity => diffusivity
+        status = hml_micro_create_graded(size(spacing, kind=c_int32_t), spacing, c_funloc(call_diffusivity), &
+            c_loc(model), c_text(list%text), made)
+        if (.not. adopt_model(self, model, made, status, stat, errmsg)) return
+    end subroutine create_graded
+
+    !> A medium whose diffusivity is a seeded log-normal random field.
+    subroutine create_random(self, spacing, correlation_length, median, log_deviation, seed, drift, source, &
+        reaction, nonlinear_diffusivity, options, stat, errmsg)
+        class(hml_micro), intent(inout) :: self
+        real(c_double), intent(in) :: spacing(:)
+        real(c_double), intent(in), optional :: correlation_length(..), median, log_deviation, drift(..), &
+            source, reaction(..), nonlinear_diffusivity(..)
+        integer, intent(in), optional :: seed
+        character(*), intent(in), optional :: options
+        integer, intent(out), optional :: stat
+        character(*), intent(inout), optional :: errmsg
+        type(option_list) :: list
+        type(c_ptr) :: made
+        integer(c_int32_t) :: status
+
+        call list%start(options)
+        call list%reals("correlation_length", correlation_length)
+        call list%reals("median", median)
+        call list%reals("log_deviation", log_deviation)
+        call list%integers("seed", seed)
+        call list%reals("drift", drift)
+        call list%reals("source", source)
+        call list%reals("reaction", reaction)
+        call list%reals("nonlinear_diffusivity", nonlinear_diffusivity)
+        status = hml_micro_create_random(size(spacing, kind=c_int32_t), spacing, c_text(list%text), made)
+        call adopt(self, micro_kind, made, status, stat, errmsg)
+    end subroutine create_random
 
     !> The host's own fine model. Give one of rate, rate2, rate3 and rate4, by the rank of its arrays.
     subroutine create_rate(self, spacing, rate, rate2, rate3, rate4, context, fields, ghosts, thread_safe, &
@@ -86,6 +175,58 @@ contains
         model%maps(1)%fields_in = nint(self%value("fields"), c_int64_t)
         model%maps(1)%fields_out = model%maps(1)%fields_in
     end subroutine create_rate
+
+    !> The host's black-box time-stepper. Give one lift, one step and one restrict, each by the rank of its arrays.
+    subroutine create_stepper(self, spacing, time_step, lift, step, restrict, lift2, step2, restrict2, lift3, &
+        step3, restrict3, lift4, step4, restrict4, context, fields, state_fields, ghosts, stochastic, mirror, &
+        thread_safe, parameters, parameter_values, period, options, stat, errmsg)
+        class(hml_micro), intent(inout) :: self
+        real(c_double), intent(in) :: spacing(:), time_step
+        procedure(hml_patch_fn1), optional :: lift, step, restrict
+        procedure(hml_patch_fn2), optional :: lift2, step2, restrict2
+        procedure(hml_patch_fn3), optional :: lift3, step3, restrict3
+        procedure(hml_patch_fn4), optional :: lift4, step4, restrict4
+        class(*), intent(in), optional :: context
+        integer, intent(in), optional :: fields, state_fields, ghosts, mirror(..), period(..)
+        logical, intent(in), optional :: stochastic, thread_safe
+        character(*), intent(in), optional :: parameters, options
+        real(c_double), intent(in), optional :: parameter_values(..)
+        integer, intent(out), optional :: stat
+        character(*), intent(inout), optional :: errmsg
+        type(option_list) :: list
+        type(c_ptr) :: made
+        integer(c_int32_t) :: status
+        type(host_model), pointer :: model
+        logical :: given(3)
+
+        call list%start(options)
+        call list%integers("fields", fields)
+        call list%integers("state_fields", state_fields)
+        call list%integers("ghosts", ghosts)
+        call list%flag("stochastic", stochastic)
+        call list%integers("mirror", mirror)
+        call list%flag("thread_safe", thread_safe)
+        call list%word("parameters", parameters)
+        call list%reals("parameter_values", parameter_values)
+        call list%integers("period", period)
+        model => new_model(size(spacing), context)
+        given(1) = model%maps(1)%choose(lift, lift2, lift3, lift4)
+        given(2) = model%maps(2)%choose(step, step2, step3, step4)
+        given(3) = model%maps(3)%choose(restrict, restrict2, restrict3, restrict4)
+        if (.not. all(given)) then
+            deallocate (model)
+            call refuse("homogml: give exactly one lift, one step and one restrict", stat, errmsg)
+            return
+        end if
+        status = hml_micro_create_stepper(size(spacing, kind=c_int32_t), spacing, time_step, &
+            c_funloc(call_first), c_funloc(call_second), c_funloc(call_third), c_loc(model), c_text(list%text), &
+            made)
+        if (.not. adopt_model(self, model, made, status, stat, errmsg)) return
+        model%maps%fields_in = nint(self%value("state_fields"), c_int64_t)
+        model%maps%fields_out = model%maps%fields_in
+        model%maps(1)%fields_in = nint(self%value("fields"), c_int64_t)
+        model%maps(3)%fields_out = model%maps(1)%fields_in
+    end subroutine create_stepper
 
     !> K of u_t = div(K grad u), from a medium's cell problem: tensor(dim, dim).
     subroutine effective_tensor(self, tensor, options, stat, errmsg)

@@ -20,7 +20,11 @@ HML_API hml_status hml_engine_create(const hml_micro *micro, const hml_grid *gri
  * it finished, and calling again for the rest gives the same data as one whole run. */
 HML_API hml_status hml_engine_generate(hml_engine *engine, const char *options, hml_dataset *data);
 
-/* A fine state is an array (fine_points, patches, fields) of n_fine = fine_size values; see hml_engine_values. */
+/* The same from the host's own states(n, n_states), a trajectory from each. To go on after a failure, give the states
+ * that the dataset has not gained. */
+HML_API hml_status hml_engine_generate_from(hml_engine *engine, const double *states, int64_t n, int64_t n_states, const char *options, hml_dataset *data);
+
+/* A fine state is an array (fine_points, patches, state_fields) of n_fine = fine_size values; see hml_engine_values. */
 
 /* Writes the coordinates of one patch's n fine points along an axis. Both are counted from 0. */
 HML_API hml_status hml_engine_coordinates(const hml_engine *engine, int64_t patch, int32_t axis, double *x, int64_t n);
@@ -33,7 +37,9 @@ HML_API hml_status hml_engine_evolve(hml_engine *engine, double start, double en
                                      int64_t n_fine);
 
 /* Numbers: those of the grid; fields, size, patches, fine_points, fine_size; the scheme's tooth_width, patch_width,
- * burst_time or patch_points; error_estimate; and the work done so far, as space_share, time_share and bursts. */
+ * burst_time, patch_points or replicas; and the work done so far, as space_share, time_share and bursts. The relative
+ * errors that probes found, or 0 with check=false: error_estimate of the bursts, grid_error of the order on this grid,
+ * separation_error, and a random medium's sampling_error. */
 HML_API hml_status hml_engine_values(const hml_engine *engine, const char *name, double *values, int64_t capacity,
                                      int64_t *count);
 /* Texts: summary, scheme, order, path, settings. */

@@ -60,7 +60,8 @@ HML_API hml_status hml_system_jacobian_pattern(hml_system *system, const char *o
 HML_API hml_status hml_system_jacobian(hml_system *system, double time, const double *u, int64_t n, const char *options,
                                        double *values, int64_t n_entries);
 
-/* Numbers: those of the grid; fields, size, parameter_values, reached. */
+/* Numbers: those of the grid; fields, size, parameter_values, reached; for a stochastic stepper, the standard_error
+ * of each value of the last rate. */
 HML_API hml_status hml_system_values(const hml_system *system, const char *name, double *values, int64_t capacity,
                                      int64_t *count);
 /* Texts: summary, parameters. */

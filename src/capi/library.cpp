@@ -7,7 +7,9 @@
 #include "io/operator_file.hpp"
 #include "learn/operator_system.hpp"
 #include "learn/train.hpp"
-#include "micro/medium.hpp"
+#include "micro/graded_medium.hpp"
+#include "micro/random_medium.hpp"
+#include "micro/stepper.hpp"
 #include "micro/rate_model.hpp"
 #include "system/callback_system.hpp"
 #include "system/spectrum.hpp"
@@ -22,11 +24,11 @@ constexpr std::pair<const char *, const OptionTable &(*)()> calls[] = {
     {"hml_grid_create", grid_options},
     {"hml_grid_random_state", grid_random_state_options},
     {"hml_micro_create_medium", medium_options},
-    {"hml_micro_create_rate", rate_model_options},
+    {"hml_micro_with_term", term_options},{"hml_micro_create_graded", graded_medium_options},{"hml_micro_create_random", random_medium_options},{"hml_micro_create_rate", rate_model_options},{"hml_micro_create_stepper", stepper_options},
     {"hml_micro_effective_tensor", no_options},
     {"hml_engine_create", engine_options},
     {"hml_engine_generate", generate_options},
-    {"hml_engine_evolve", stepping_options},
+    {"hml_engine_generate_from", generate_from_options},{"hml_engine_evolve", stepping_options},
     {"hml_dataset_create", dataset_options},
     {"hml_dataset_add", dataset_add_options},
     {"hml_dataset_save", no_options},

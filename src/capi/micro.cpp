@@ -1,6 +1,8 @@
 #include "capi/handles.hpp"
 #include "grid/grid.hpp"
-#include "micro/medium.hpp"
+#include "micro/graded_medium.hpp"
+#include "micro/random_medium.hpp"
+#include "micro/stepper.hpp"
 #include "micro/rate_model.hpp"
 
 using namespace hml;
@@ -16,11 +18,35 @@ hml_status hml_micro_create_medium(int32_t dim, const int64_t *cells, const doub
     });
 }
 
+hml_status hml_micro_with_term(const hml_micro *micro, const char *name, const double *values, int64_t n_values, const char *options, hml_micro **extended) {
+
+return create(__func__, extended, "extended", [&] {
+const auto *medium = dynamic_cast<const Medium *>(&object(micro, "micro"));
+if (!medium) fail(HML_ERROR_ARGUMENT, "micro is not a medium; add the term in its callback");
+require_range(n_values, 1, max_elements, "n_values");
+return medium->with_term(lowercase(required_text(name, "name")), array(values, n_values, "values"), parse(term_options(), options));
+});
+}
+
+hml_status hml_micro_create_graded(int32_t dim, const double *spacing, hml_diffusivity_fn diffusivity, void *user, const char *options, hml_micro **micro) {
+return create(__func__, micro, "micro", [&] {
+require_dim(dim);
+return make_graded_medium(array(spacing, dim, "spacing"), required(diffusivity, "diffusivity"), user, parse(graded_medium_options(), options));
+});
+}
+
+hml_status hml_micro_create_random(int32_t dim, const double *spacing, const char *options, hml_micro **micro) {
+return create(__func__, micro, "micro", [&] {
+require_dim(dim);
+return std::make_shared<RandomMedium>(array(spacing, dim, "spacing"), parse(random_medium_options(), options));
+});
+}
+
 hml_status hml_micro_effective_tensor(const hml_micro *micro, const char *options, double *tensor, int64_t n) {
     return guard(__func__, [&] {
         const auto *medium = dynamic_cast<const Medium *>(&object(micro, "micro"));
-        if (!medium)
-            fail(HML_ERROR_ARGUMENT, "micro is not a periodic medium, so it has no cell problem; use an engine");
+        if (!medium || !medium->traits().uniform) fail(HML_ERROR_ARGUMENT, "micro is not a periodic medium, so it has no cell problem; use an engine");
+if (medium->terms().drifts()) fail(HML_ERROR_ARGUMENT, "micro has a drift or a potential, which the cell problem leaves out; use an engine");
         parse(no_options(), options);
         const Index dim = medium->traits().dim;
         require_length(n, dim * dim, "n", "dim times dim");
@@ -36,6 +62,14 @@ hml_status hml_micro_create_rate(int32_t dim, const double *spacing, hml_patch_r
         return make_rate_model(array(spacing, dim, "spacing"), required(rate, "rate"), user,
                                parse(rate_model_options(), options));
     });
+}
+
+hml_status hml_micro_create_stepper(int32_t dim, const double *spacing, double time_step, hml_patch_map_fn lift, hml_patch_map_fn step, hml_patch_map_fn reduce, void *user, const char *options, hml_micro **micro) {
+return create(__func__, micro, "micro", [&] {
+require_dim(dim);
+const std::array maps{&required(lift, "lift"), &required(step, "step"), &required(reduce, "reduce")};
+return std::make_shared<Stepper>(array(spacing, dim, "spacing"), time_step, maps, user, parse(stepper_options(), options));
+});
 }
 
 hml_status hml_micro_on_release(hml_micro *micro, hml_release_fn release) {

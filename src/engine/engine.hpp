@@ -17,14 +17,17 @@ struct EngineReport {
     Extent fine_points{1, 1, 1}; ///< Of one patch of the fine state
     Index patches = 1;
     double space_share = 1;
-    /// The relative error of the rate of the longest wave, as far as probes have measured it.
-    double error_estimate = 0;
+    /// Relative errors in the rate of the longest wave, as far as probes have measured them.
+double error_estimate = 0; ///< From the buffer and from healing
+double grid_error = 0; ///< From the order, on this grid
+double separation_error = 0;
+double sampling_error = 0; ///< From the window that stands for a random medium
     /// Further settings, by their option keys.
     std::vector<std::pair<std::string, Vector>> settings;
 };
 
 /// A micro-model on a grid under one scheme. Only its counters change once it is made, so any number of systems can
-/// work from it at once. Its fine state has the shape (fine_points, patches, fields).
+/// work from it at once. Its fine state has the shape (fine_points, patches, state fields).
 class Engine : public std::enable_shared_from_this<Engine> {
 public:
     Engine(std::shared_ptr<const Micro> micro, Grid grid, Parameters parameters);
@@ -34,10 +37,11 @@ public:
     const Grid &grid() const { return grid_; }
     const Parameters &parameters() const { return parameters_; }
     const EngineReport &report() const { return report_; }
+EngineReport &report() { return report_; }
 
     virtual std::shared_ptr<EngineSystem> make_system() const = 0;
 
-    Index fine_size() const { return volume(report_.fine_points) * report_.patches * micro_->traits().fields; }
+    Index fine_size() const { return volume(report_.fine_points) * report_.patches * micro_->traits().state_fields; }
     virtual double fine_coordinate(Index patch, int axis, Index i) const;
 
     /// Adds to the time that the micro-model was run for, in the mean over patches, and to the bursts.
@@ -77,7 +81,8 @@ public:
     /// Fills states and rates, at each of the times, along a trajectory that is free of lifting's transients.
     virtual void record(ConstValues u0, ConstValues times, const Stepping &stepping, Values states, Values rates);
 
-    void integrate(ConstValues u0, ConstValues times, const Stepping &stepping, const Observer &observe) final;
+    double difference_scale() const override { return owner_->micro().traits().linear ? 1e5 : 1; }
+void integrate(ConstValues u0, ConstValues times, const Stepping &stepping, const Observer &observe) final;
 
 protected:
     /// By projective steps on the coarse rate, unless replaced.

@@ -6,8 +6,12 @@
 namespace hml {
 
 const OptionTable &generate_options();
+const OptionTable &generate_from_options();
 
 /// Appends trajectories from random states. After a failure, `data` keeps those that were finished before it.
 void generate(const Engine &engine, const Options &options, Dataset &data);
+
+/// The same, with a trajectory from each of the states.
+void generate_from(const Engine &engine, ConstValues states, const Options &options, Dataset &data);
 
 } // namespace hml

@@ -13,6 +13,12 @@ SparseMatrix padded_pattern(const MicroTraits &traits, const Patch &patch) {
     return stencil_pattern(shape);
 }
 
+void PatchJacobian::fill(const PatchModel &model, const Patch &patch, double time, ConstValues parameters, ConstValues u, ConstValues scales, SparseMatrix &matrix) {
+if (model.jacobian(patch, u, matrix)) return;
+if (!differences_) differences_.emplace(matrix);
+differences_->fill([&](ConstValues v, Values out) { model.rate(patch, time, parameters, v, out); }, u, scales, matrix);
+}
+
 Vector patch_scales(ConstValues u, Index fields) {
     Vector scales(fields);
     for (Index field = 0; field < fields; ++field)

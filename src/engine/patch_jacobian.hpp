@@ -8,6 +8,15 @@ namespace hml {
 /// The pattern of a micro-model's Jacobian on padded arrays. The rows of ghosts are empty.
 SparseMatrix padded_pattern(const MicroTraits &traits, const Patch &patch);
 
+/// Fills a model's Jacobian on padded arrays: exactly if the model can, and else by coloured differences.
+class PatchJacobian {
+public:
+void fill(const PatchModel &model, const Patch &patch, double time, ConstValues parameters, ConstValues u, ConstValues scales, SparseMatrix &matrix);
+
+private:
+std::optional<ColouredDifferences> differences_;
+};
+
 /// The size of each field of a patch's state, for finite differences.
 Vector patch_scales(ConstValues u, Index fields);
 

@@ -7,7 +7,11 @@ namespace hml {
 const OptionTable &engine_options();
 std::shared_ptr<Engine> make_engine(std::shared_ptr<const Micro> micro, const Grid &grid, const Options &options);
 
-bool has_neumann_side(const Grid &grid);
+/// The error of a burst that chosen settings aim for, and that above which given ones are refused.
+inline constexpr double burst_error_goal = 2e-5;
+inline constexpr double largest_burst_error = 1e-3;
+
+void warn_of_weak_separation(double error);
 
 /// What every scheme is made from.
 struct EngineRequest {
@@ -19,6 +23,11 @@ struct EngineRequest {
     Extent period;
     /// A typical value of each field, for probes.
     Vector level;
+/// The default tooth of a model that has no period; 0 where there is none.
+Extent window{};
+
+bool stepper() const;
+Index lift_degree() const;
 
     /// The key `order`, or the highest of 2, 4 and 6 that the grid has points for.
     int order(bool spectral_allowed) const;

@@ -15,7 +15,8 @@ struct Axis {
     std::array<Boundary, 2> sides{Boundary::periodic, Boundary::periodic};
 
     bool periodic() const { return sides[0] == Boundary::periodic; }
-    double length() const { return upper - lower; }
+    bool has(Boundary kind) const { return sides[0] == kind || sides[1] == kind; }
+double length() const { return upper - lower; }
     Index intervals() const { return periodic() ? points : points - 1; }
     double spacing() const { return length() / static_cast<double>(intervals()); }
     double coordinate(Index i) const {

@@ -48,12 +48,11 @@ const OptionTable &random_state_options() {
          "The fewest waves per domain length. One value, or one per axis. By default 1 on periodic axes, else 0."},
         {"max_waves", Domain::real(0).list(), "",
          "The most waves per domain length, below half the number of intervals. Periodic axes get whole waves. By "
-         "default a third of the intervals, and at most 5."}};
+         "default a third of the intervals (a tenth for patches coupled at a finite order), and at most 5."}};
     return table;
 }
 
-RandomStates::RandomStates(const Grid &grid, Index fields, const Options &options)
-    : grid_(&grid), seed_(options.integer("seed")), modes_(options.integer("modes")),
+RandomStates::RandomStates(const Grid &grid, Index fields, const Options &options, double shortest) : grid_(&grid), seed_(options.integer("seed")), modes_(options.integer("modes")),
       amplitude_(options.reals_per("amplitude", fields, "field")),
       offset_(options.reals_per("offset", fields, "field")) {
     for (int a = 0; a < grid.dim(); ++a) {
@@ -62,8 +61,8 @@ RandomStates::RandomStates(const Grid &grid, Index fields, const Options &option
         const auto chosen = [&](const char *key, double fallback) {
             return options.given(key) ? options.reals_per(key, grid.dim(), "axis")[a] : fallback;
         };
-        const double high =
-            chosen("max_waves", std::min(5.0, axis.periodic() ? std::floor(intervals / 3) : intervals / 3));
+        const double fitting = std::clamp(intervals / shortest, std::min(1.0, intervals / 3), 5.0);
+const double high = chosen("max_waves", axis.periodic() ? std::floor(fitting) : fitting);
         const double low = chosen("min_waves", axis.periodic() && high >= 1 ? 1 : 0);
         if (2 * high > intervals)
             fail(HML_ERROR_OPTION, "max_waves={} is more than the {} points along {} can hold; set it to {} or less",

@@ -1,75 +1,108 @@
 #include "micro/medium.hpp"
 
+#include "core/vectors.hpp"
+
 #include <algorithm>
 
 namespace hml {
 namespace {
 
-class LatticeModel final : public PatchModel {
-public:
-    explicit LatticeModel(Conductances conductances) : conductances_(std::move(conductances)) {}
-
-    void rate(const Patch &patch, double /*time*/, ConstValues /*parameters*/, ConstValues u,
-              Values rate) const override {
-        const Extent stride = strides(patch.padded());
-        patch.for_each_line([&](Index first, Index) {
-            std::fill_n(&rate[first], patch.interior[0], 0);
-            for (int a = 0; a < patch.dim; ++a) {
-                const Vector &c = conductances_[a];
-                const Index s = stride[a];
-                for (Index p = first; p < first + patch.interior[0]; ++p)
-                    rate[p] += c[p] * (u[p + s] - u[p]) - c[p - s] * (u[p] - u[p - s]);
-            }
-        });
-    }
-
-    const Conductances *conductances() const override { return &conductances_; }
-
-private:
-    Conductances conductances_;
-};
-
-MicroTraits traits_of(const Cell &cell) {
+MicroTraits periodic_traits(const Cell &cell) {
     MicroTraits traits = lattice_traits(ConstValues(cell.spacing).first(cell.dim));
     traits.period = cell.points;
-    traits.uniform = traits.linear = traits.plain_diffusion = traits.along_axes_only = true;
+    traits.uniform = true;
     return traits;
+}
+
+MicroTraits with_terms(MicroTraits traits, const Terms &terms) {
+    traits.shared_model = traits.uniform;
+    traits.linear = terms.linear();
+    traits.plain_diffusion = terms.none();
+    traits.along_axes_only = true;
+    return traits;
+}
+
+Cell single_point(const MicroTraits &traits) {
+    return {traits.dim, {1, 1, 1}, traits.spacing, {}};
 }
 
 } // namespace
 
-Medium::Medium(Cell cell) : Micro(traits_of(cell)), cell_(std::move(cell)) {}
+Medium::Medium(Cell cell, Terms terms)
+    : Micro(with_terms(periodic_traits(cell), terms)), cell_(std::move(cell)),
+      terms_(std::move(terms)) {}
+
+Medium::Medium(const MicroTraits &traits, const Options &options)
+    : Micro(with_terms(traits, Terms(single_point(traits), options))),
+      cell_(single_point(traits)), terms_(cell_, options) {}
+
+std::shared_ptr<Micro> Medium::with_term(const std::string &name, ConstValues values, const Options &options) const {
+    if (!traits().uniform)
+        fail(HML_ERROR_ARGUMENT, "micro is not periodic, so it has no cells; give it its terms as options");
+    Terms more = terms_;
+    more.add(cell(), name, values, options);
+    return std::make_shared<Medium>(cell(), std::move(more));
+}
+
+Conductances Medium::bonds(const Patch &patch) const {
+    return {tiled(cell(), cell().bonds[0], patch), tiled(cell(), cell().bonds[1], patch),
+            tiled(cell(), cell().bonds[2], patch)};
+}
 
 std::shared_ptr<const PatchModel> Medium::on(const Patch &patch) const {
-    Conductances conductances;
-    for (int a = 0; a < patch.dim; ++a) {
-        conductances[a].resize(volume(patch.padded()));
-        for_each_index(patch.padded(), [&](Extent at, Index p) {
-            for (int b = 0; b < patch.dim; ++b)
-                at[b] = wrap(at[b] - patch.ghosts - patch.cell_zero[b], cell_.points[b]);
-            conductances[a][p] = cell_.bonds[a][flatten(at, cell_.points)] / (patch.spacing[a] * patch.spacing[a]);
-        });
-    }
-    return std::make_shared<LatticeModel>(std::move(conductances));
+    Lattice lattice{bonds(patch)};
+    for (int a = 0; a < patch.dim; ++a)
+        scale(1 / (patch.spacing[a] * patch.spacing[a]), lattice.conductances[a]);
+    terms_.lay(cell(), patch, lattice);
+    return make_lattice_model(std::move(lattice), patch);
+}
+
+std::string Medium::lopsidedness(int axis) const {
+    if (const Vector &drift = terms_.drift[axis]; !drift.empty() && std::abs(mean(drift)) > 1e-9 * max_abs(drift))
+        return fmt::format("a drift of {:.3g}", mean(drift));
+    const int dim = cell().dim;
+    if (dim == 1 || !traits().uniform)
+        return "";
+    const Vector tensor = effective_tensor(cell());
+    double share = 0;
+    for (int a = 0; a < dim; ++a)
+        if (const double across = std::abs(tensor[a + dim * axis]); a != axis && across > 0)
+            share = std::max(share, across / tensor[axis + dim * axis]);
+    return share > 1e-3 ? fmt::format("a cross diffusivity of {:.2g}% of the normal one", 100 * share) : "";
 }
 
 const OptionTable &medium_options() {
-    static const OptionTable table{
-        {"values", Domain::choice("voxels|bonds"), "voxels",
+    static const OptionTable table =
+        OptionTable{{"values", Domain::choice("voxels|bonds"), "voxels",
          "`voxels`: one diffusivity per cell, with harmonic means on the faces. `bonds`: one array per axis, one after "
-         "the other; an entry joins its point to the next one along that axis."}};
+         "the other; an entry joins its point to the next one along that axis."}} + uniform_term_options();
     return table;
 }
 
-std::shared_ptr<Micro> make_medium(std::span<const Index> cells, ConstValues spacing, ConstValues values,
-                                   const Options &options) {
-    Cell cell{static_cast<int>(cells.size()), {1, 1, 1}, lattice_traits(spacing).spacing, {}};
+Cell empty_cell(std::span<const Index> cells, ConstValues spacing) {
+    Cell cell = single_point(lattice_traits(spacing));
     for (int a = 0; a < cell.dim; ++a) {
         if (cells[a] < 1)
             fail(HML_ERROR_ARGUMENT, "cells[{}] is {}; it must be at least 1", a, cells[a]);
         cell.points[a] = cells[a];
     }
-    const Index n = checked_size({cell.points[0], cell.points[1], cell.points[2]}, "cells");
+    checked_size({cell.points[0], cell.points[1], cell.points[2]}, "cells");
+    return cell;
+}
+
+void set_voxels(ConstValues values, Cell &cell) {
+    for (int a = 0; a < cell.dim; ++a) {
+        cell.bonds[a].resize(values.size());
+        for_each_index(cell.points, [&](const Extent &at, Index p) {
+            cell.bonds[a][p] = harmonic_mean(values[p], values[cell.next(at, a)]);
+        });
+    }
+}
+
+std::shared_ptr<Micro> make_medium(std::span<const Index> cells, ConstValues spacing, ConstValues values,
+                                   const Options &options) {
+    Cell cell = empty_cell(cells, spacing);
+    const Index n = volume(cell.points);
     const bool bonds = options.word("values") == "bonds";
     if (const Index expected = bonds ? cell.dim * n : n; std::ssize(values) != expected)
         fail(HML_ERROR_ARGUMENT, "n_values is {}, but {} cells with values={} need {}", values.size(),
@@ -78,14 +111,12 @@ std::shared_ptr<Micro> make_medium(std::span<const Index> cells, ConstValues spa
     if (const auto least = std::ranges::min_element(values); *least < 0)
         fail(HML_ERROR_ARGUMENT, "values[{}] is {} (counted from 0); a diffusivity cannot be negative",
              least - values.begin(), *least);
-
-    for (int a = 0; a < cell.dim; ++a) {
-        cell.bonds[a].resize(n);
-        for_each_index(cell.points, [&](const Extent &at, Index p) {
-            cell.bonds[a][p] = bonds ? values[a * n + p] : harmonic_mean(values[p], values[cell.next(at, a)]);
-        });
-    }
-    return std::make_shared<Medium>(std::move(cell));
+    if (!bonds)
+        set_voxels(values, cell);
+    for (int a = 0; a < cell.dim && bonds; ++a)
+        cell.bonds[a].assign(values.begin() + a * n, values.begin() + (a + 1) * n);
+    Terms terms(cell, options);
+    return std::make_shared<Medium>(std::move(cell), std::move(terms));
 }
 
 } // namespace hml

@@ -35,7 +35,8 @@ Properties Micro::properties() const {
     facts.add("spacing", traits_.spacing, traits_.dim);
     facts.add("period", traits_.period, traits_.dim);
     facts.add("fields", traits_.fields);
-    facts.add("ghosts", traits_.ghosts);
+    facts.add("state_fields", traits_.state_fields);
+facts.add("ghosts", traits_.ghosts);
     facts.add("parameters", traits_.parameters.names());
     return facts;
 }

@@ -10,7 +10,6 @@ const OptionTable &rate_model_options();
 /// The host's own fine model, given by its rate.
 std::shared_ptr<Micro> make_rate_model(ConstValues spacing, hml_patch_rate_fn rate, void *user, const Options &options);
 
-/// A patch as the host's callbacks see it.
-hml_patch describe_patch(const Patch &patch, ConstValues parameters);
+
 
 } // namespace hml

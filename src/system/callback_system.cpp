@@ -25,12 +25,7 @@ private:
     bool is_local() const override { return reach_ >= 0; }
 
     SparseMatrix make_pattern() const override {
-        if (!is_local())
-            return System::make_pattern();
-        return stencil_pattern({grid().points(),
-                                fields(),
-                                {reach_, reach_, reach_},
-                                {grid().axis(0).periodic(), grid().axis(1).periodic(), grid().axis(2).periodic()}});
+return is_local() ? stencil_pattern(grid(), fields(), reach_) : System::make_pattern();
     }
 
     void fill_jacobian(double time, ConstValues u, SparseMatrix &jacobian) override {

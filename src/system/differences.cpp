@@ -83,6 +83,10 @@ SparseMatrix stencil_pattern(const StencilShape &shape) {
     return pattern;
 }
 
+SparseMatrix stencil_pattern(const Grid &grid, Index fields, Index reach) {
+return stencil_pattern({grid.points(), fields, {reach, reach, reach}, {grid.axis(0).periodic(), grid.axis(1).periodic(), grid.axis(2).periodic()}});
+}
+
 SparseMatrix operator_pattern(const Grid &grid, Index fields, std::span<const GridOperator> operators) {
     SparseMatrix pattern;
     std::vector<SparseMatrix::Entry> row;
@@ -155,10 +159,11 @@ void ColouredDifferences::fill(const RateFunction &rate, ConstValues u, ConstVal
     }
 }
 
-void DirectionalDifferences::linearize(RateFunction rate, ConstValues u, Index fields) {
+void DirectionalDifferences::linearize(RateFunction rate, ConstValues u, Index fields, double step_scale) {
     rate_ = std::move(rate);
     u_.assign(u.begin(), u.end());
     scales_ = field_scales(rate_, u, fields);
+scale(step_scale, scales_);
     below_.resize(u.size());
 }
 

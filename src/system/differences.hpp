@@ -21,6 +21,7 @@ struct StencilShape {
 
 /// Every field of a point depends on every field within reach.
 SparseMatrix stencil_pattern(const StencilShape &shape);
+SparseMatrix stencil_pattern(const Grid &grid, Index fields, Index reach);
 
 /// Every field of a point depends on every field where any of the operators reaches, and at the point itself.
 SparseMatrix operator_pattern(const Grid &grid, Index fields, std::span<const GridOperator> operators);
@@ -45,7 +46,7 @@ private:
 /// Products of the Jacobian at one state with any vector, by central differences.
 class DirectionalDifferences {
 public:
-    void linearize(RateFunction rate, ConstValues u, Index fields);
+    void linearize(RateFunction rate, ConstValues u, Index fields, double step_scale = 1);
     void multiply(ConstValues x, Values y);
     /// The largest |eigenvalue|, from below, by power iteration.
     double spectral_radius();

@@ -62,8 +62,7 @@ void System::fill_jacobian(double time, ConstValues u, SparseMatrix &jacobian) {
         coloured_.emplace(jacobian);
     const RateFunction at_time = [&](ConstValues v, Values out) { rate(time, v, out); };
     Vector scales = field_scales(at_time, u, fields_);
-    if (is_linear()) // Then a long step has no error but that of rounding, and less of it.
-        scale(1e5, scales);
+    scale(difference_scale(), scales);
     coloured_->fill(at_time, u, scales, jacobian);
 }
 
@@ -75,7 +74,7 @@ void System::linearize(double time, ConstValues u) {
     if (forms_matrix())
         jacobian(time, u);
     else
-        products_.linearize([this, time](ConstValues v, Values out) { rate(time, v, out); }, u, fields_);
+        products_.linearize([this, time](ConstValues v, Values out) { rate(time, v, out); }, u, fields_, difference_scale());
 }
 
 bool System::factor(double shift) {

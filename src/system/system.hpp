@@ -49,8 +49,7 @@ protected:
 
     /// Whether a point's rate depends on nearby points only. Such a system replaces make_pattern().
     virtual bool is_local() const { return false; }
-    /// Whether the rate is linear in u, apart from a source.
-    virtual bool is_linear() const { return false; }
+    
     virtual SparseMatrix make_pattern() const;
     /// By coloured differences, unless replaced.
     virtual void fill_jacobian(double time, ConstValues u, SparseMatrix &jacobian);

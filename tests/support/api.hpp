@@ -4,6 +4,7 @@
 #include <homogml.h>
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <functional>
 #include <memory>
@@ -46,9 +47,15 @@ std::shared_ptr<Handle> own(void (*destroy)(Handle **), const Make &make) {
 Grid grid(const Counts &points, const Vector &lengths, Text options = "");
 Micro medium(const Counts &cells, const Vector &spacing, const Vector &values, Text options = "");
 Micro rate_model(const Vector &spacing, PatchRate rate, Text options = "");
+Micro with_term(const Micro &micro, Text name, const Vector &values, Text options = "");
+Micro graded_medium(const Vector &spacing, const Field &diffusivity, Text options = "");
+Micro random_medium(const Vector &spacing, Text options = "");
+/// `maps` are lift, step and restrict.
+Micro stepper(const Vector &spacing, double time_step, const std::array<PatchRate, 3> &maps, Text options = "");
 Engine engine(const Micro &micro, const Grid &grid, Text options = "");
 Dataset dataset(const Grid &grid, Text options = "");
 Dataset generate(const Engine &engine, const Grid &grid, Text options);
+Dataset generate_from(const Engine &engine, const Grid &grid, const Vector &states, Text options);
 Operator train(const Dataset &data, Text options = "");
 System system(const Engine &engine, Text options = "");
 System system(const Operator &op, const Grid &grid, Text options = "");

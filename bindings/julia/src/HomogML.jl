@@ -11,7 +11,7 @@ import Libdl
 import SparseArrays: SparseMatrixCSC
 
 export Grid, Micro, Engine, Dataset, Operator, System, HomogMLError
-export medium, rate_model, effective_tensor, coordinates, random_state
+export medium, with_term, graded_medium, random_medium, rate_model, stepper, effective_tensor, coordinates, random_state
 export generate, generate!, lift, restrict, evolve!, add!, train, evaluate, evaluate!
 export rate, rate!, set_parameters!, integrate, steady_state, eigenvalues, jacobian, jacobian!, save, with_monitor
 

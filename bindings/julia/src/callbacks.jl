@@ -1,8 +1,8 @@
 # Lets the library call closures. An exception in one is kept, and thrown again once the library has returned.
 
 """
-What a micro-model's function is told: `index` (from 1), `ghosts`, `points`, `origin` and `spacing` by axis, and
-`parameters`.
+What a micro-model's function is told: `index` (from 1), `ghosts`, `points`, `origin` and `spacing` by axis,
+`parameters`, and a `seed` for the random numbers of a stochastic stepper.
 """
 struct Patch
     index::Int
@@ -11,6 +11,7 @@ struct Patch
     origin::NTuple{3,Float64}
     spacing::NTuple{3,Float64}
     parameters::Vector{Float64}
+    seed::Int64
 end
 
 struct CPatch
@@ -21,6 +22,7 @@ struct CPatch
     spacing::NTuple{3,Float64}
     n_parameters::Int64
     parameters::Ptr{Float64}
+    seed::Int64
 end
 
 struct CQuery
@@ -73,7 +75,8 @@ parameters_of(seen) = Float64[unsafe_load(seen.parameters, i) for i in 1:seen.n_
 function call_map(which::Int, address::Ptr{CPatch}, time::Float64, from::Ptr{Float64}, to::Ptr{Float64}, user)
     return catching() do
         closures, seen = closures_at(user), unsafe_load(address)
-        patch = Patch(seen.index + 1, seen.ghosts, seen.points, seen.origin, seen.spacing, parameters_of(seen))
+        patch = Patch(seen.index + 1, seen.ghosts, seen.points, seen.origin, seen.spacing, parameters_of(seen),
+                      seen.seed)
         points = seen.points[1:length(closures.points)]
         fields_in, fields_out = closures.fields[which]
         closures.functions[which](unsafe_wrap(Array, to, state_size(points, fields_out)),
@@ -82,6 +85,15 @@ function call_map(which::Int, address::Ptr{CPatch}, time::Float64, from::Ptr{Flo
 end
 
 call_first(patch, time, from, to, user) = call_map(1, patch, time, from, to, user)
+call_second(patch, time, from, to, user) = call_map(2, patch, time, from, to, user)
+call_third(patch, time, from, to, user) = call_map(3, patch, time, from, to, user)
+
+function call_diffusivity(x::Ptr{Float64}, value::Ptr{Float64}, user::Ptr{Cvoid})
+    return catching() do
+        closures = closures_at(user)
+        unsafe_store!(value, closures.functions[1](ntuple(axis -> unsafe_load(x, axis), length(closures.points))...))
+    end
+end
 
 macro patch_callback(name)
     return :(@cfunction($name, Int32, (Ptr{CPatch}, Float64, Ptr{Float64}, Ptr{Float64}, Ptr{Cvoid})))

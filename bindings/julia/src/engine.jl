@@ -11,11 +11,21 @@ Grid(engine::Engine) = Grid(engine.points, engine.lower, engine.upper; boundary=
 
 """
     generate!(data, engine; trajectories, end_time, interval, ...)
+    generate!(data, engine, states; end_time, interval, ...)
 
-Append trajectories from random states. After an error, `data` keeps those that were finished.
+Append trajectories from random states, or from your own, which follow one another along the last axis. After an error,
+`data` keeps those that were finished.
 """
 function generate!(data::Dataset, engine::Engine; keywords...)
     check(C.hml_engine_generate(engine, options(keywords), data))
+    return data
+end
+
+function generate!(data::Dataset, engine::Engine, states::AbstractArray; keywords...)
+    n = engine.size
+    count = max(length(states) ÷ n, 1)
+    require_length("states", states, n * count)
+    check(C.hml_engine_generate_from(engine, dense(states), n, count, options(keywords), data))
     return data
 end
 

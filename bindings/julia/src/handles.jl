@@ -65,10 +65,10 @@ const TEXTS = (:summary, :boundary, :scheme, :order, :path, :settings, :origin, 
                :linearised, :options)
 const NAME_LISTS = (:features, :parameters)
 const COUNTS = (:dim, :fields, :state_fields, :ghosts, :size, :fine_size, :patches, :bursts, :trajectories, :inputs,
-                :outputs, :reached)
+                :outputs, :reached, :replicas)
 const COUNT_LISTS = (:points, :period, :fine_points, :patch_points, :snapshots, :widths)
-const SCALARS = (:space_share, :time_share, :burst_time, :error_estimate, :sampling_error, :training_error,
-                 :validation_error)
+const SCALARS = (:space_share, :time_share, :burst_time, :time_step, :error_estimate, :grid_error, :separation_error,
+                 :sampling_error, :training_error, :validation_error)
 
 function Base.getproperty(handle::Handle, name::Symbol)
     name in TEXTS && return text(handle, name)

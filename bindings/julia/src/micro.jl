@@ -1,4 +1,4 @@
-@doc "The fine model. `medium` and `rate_model` make one." Micro
+@doc "The fine model. `medium`, `graded_medium`, `random_medium`, `rate_model` and `stepper` make one." Micro
 
 """
     medium(values, spacing; values=:voxels)
@@ -11,6 +11,26 @@ function medium(array::AbstractArray{<:Real}, spacing; keywords...)
     return create(Micro) do out
         C.hml_micro_create_medium(length(cells), cells, dense(spacing), dense(array), length(array), options(keywords), out)
     end
+end
+
+"""
+    with_term(micro, name, values; power=1)
+
+A periodic medium with one more term that varies over its cells: a `:source`, `:reaction`, `:potential` or `:drift`.
+"""
+function with_term(micro::Micro, name, values::AbstractArray{<:Real}; keywords...)
+    return create(Micro) do out
+        C.hml_micro_with_term(micro, string(name), dense(values), length(values), options(keywords), out)
+    end
+end
+
+"""
+    random_medium(spacing; correlation_length, median=1, log_deviation=1, seed=0, ...)
+
+A medium whose diffusivity is a seeded log-normal random field.
+"""
+function random_medium(spacing; keywords...)
+    return create(out -> C.hml_micro_create_random(length(spacing), dense(spacing), options(keywords), out), Micro)
 end
 
 "Make a model from closures with `make(dim, spacing, user, options, out)`."
@@ -36,6 +56,35 @@ function rate_model(f!, spacing; keywords...)
         C.hml_micro_create_rate(dim, steps, @patch_callback(call_first), user, settings, out)
     end
     closures.fields = [(micro.fields, micro.fields)]
+    return micro
+end
+
+"""
+    graded_medium(a, spacing; ...)
+
+A medium whose diffusivity is `a(x)`, `a(x, y)` or `a(x, y, z)`.
+"""
+function graded_medium(a, spacing; keywords...)
+    callback = @cfunction(call_diffusivity, Int32, (Ptr{Float64}, Ptr{Float64}, Ptr{Cvoid}))
+    micro, _ = closure_model((a,), spacing, keywords) do dim, steps, user, settings, out
+        C.hml_micro_create_graded(dim, steps, callback, user, settings, out)
+    end
+    return micro
+end
+
+"""
+    stepper(lift!, step!, restrict!, spacing, time_step; fields=1, state_fields, ghosts=1, stochastic=false, ...)
+
+Your own black-box time-stepper: `lift!(state, u, patch, t)`, `step!(next, state, patch, t)` and
+`restrict!(u, state, patch, t)`. Each writes its first argument, which starts as zeros.
+"""
+function stepper(lift!, step!, restrict!, spacing, time_step::Real; keywords...)
+    micro, closures = closure_model((lift!, step!, restrict!), spacing, keywords) do dim, steps, user, settings, out
+        C.hml_micro_create_stepper(dim, steps, time_step, @patch_callback(call_first), @patch_callback(call_second),
+                                   @patch_callback(call_third), user, settings, out)
+    end
+    coarse, fine = micro.fields, micro.state_fields
+    closures.fields = [(coarse, fine), (fine, fine), (fine, coarse)]
     return micro
 end
 

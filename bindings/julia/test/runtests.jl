@@ -63,6 +63,18 @@ allocated(f!::System, du, u) = @allocated f!(du, u, nothing, 0.0)
         @test_throws DimensionMismatch rate!(zeros(3), system, wave)
     end
 
+    @testset "media with terms, and steppers" begin
+        ring = Grid([16], [0.0], [2pi])
+        x = coordinates(ring, 1)
+        coarse(micro; keywords...) = rate(System(Engine(micro, ring; keywords...)), sin.(x))
+        @test coarse(with_term(medium([1.0, 1.0], [1e-3]), :source, [1.0, 3.0])) ≈ 2 .- sin.(x) rtol = 1e-4
+        @test coarse(graded_medium(x -> 2 + cos(x), [1e-3])) ≈ -2sin.(x) .- sin.(2x) rtol = 1e-4
+        @test coarse(random_medium([1e-2]; median=3, log_deviation=0)) ≈ -3sin.(x) rtol = 1e-3
+        halves = stepper((s, u, _, _) -> (s .= u ./ 2), (next, s, _, _) -> (next .= exp(-1e-3) .* s),
+                         (u, s, _, _) -> (u .= s[:, 1] .+ s[:, 2]), [1.0], 1e-3; state_fields=2, ghosts=0)
+        @test generate(Engine(halves, ring), sin.(x); end_time=1)[1].states[:, end] ≈ sin.(x) / ℯ rtol = 1e-5
+    end
+
     @testset "errors, warnings and cancelling" begin
         @test_throws DomainError rate(System((du, u, p, t) -> sqrt(-1.0), grid), wave)
         @test_throws HomogMLError train(data; architectur=:functional)

@@ -29,20 +29,10 @@ public:
         for (const Extent &term : plan.terms)
             derivatives.push_back(GridOperator::derivative(grid(), term, {order, order, order}));
 
-        Vector tooth_width, patch_width;
-        report_.space_share = static_cast<double>(teeth.size());
-        for (int a = 0; a < grid().dim(); ++a) {
-            tooth_width.push_back(plan.tooth_cells[a] * plan.patch.spacing[a]);
-            patch_width.push_back(static_cast<double>(plan.patch.interior[a] + 1) * plan.patch.spacing[a]);
-            report_.space_share *= patch_width[a] / grid().axis(a).length();
-        }
-        report_.scheme = "buffered";
-        report_.order = order_text(order);
-        report_.path = superpose ? "superposition" : "general";
-        report_.fine_points = plan.patch.padded();
-        report_.patches = grid().size();
-        report_.error_estimate = settings.error;
-        report_.settings = {{"tooth_width", tooth_width}, {"patch_width", patch_width}, {"burst_time", {plan.time}}};
+report_ = buffered_report(grid(), plan, order);
+report_.path = superpose ? "superposition" : "general";
+report_.error_estimate = settings.error;
+report_.settings.push_back({"burst_time", {plan.time}});
     }
 
     std::shared_ptr<EngineSystem> make_system() const override;
@@ -113,7 +103,8 @@ private:
         for (const Index point : engine_.teeth)
             bursts_.push_back({engine_.patch(point), block(by_point_, point, inputs_), block(rates_, point, fields())});
         run_bursts(time);
-        for (Index field = 0; field < fields(); ++field)
+if (engine_.paced && stretch_further()) run_bursts(time);
+for (Index field = 0; field < fields(); ++field)
             for (const Index point : engine_.teeth)
                 out[field * points_ + point] = rates_[point * fields() + field];
         grid().clear_fixed(out);
@@ -121,7 +112,7 @@ private:
             recheck(time, u, out);
     }
 
-    bool is_linear() const override { return engine_.micro().traits().linear; }
+    
     bool is_local() const override { return true; }
     SparseMatrix make_pattern() const override { return operator_pattern(grid(), fields(), engine_.derivatives); }
 
@@ -163,7 +154,17 @@ private:
                                 count);
     }
 
-    /// A given burst_time suits only some diffusivities. Probes again where the state has left those tested so far.
+    /// Where the whole state spreads far more slowly than that of the probes, its bursts must be longer to heal.
+bool stretch_further() {
+double fastest = 0;
+for (const Burst &burst : bursts_) fastest = std::max(fastest, max_abs(burst.spreading));
+const double stretch = engine_.settings.spreading / fastest;
+if (!(fastest > 0 && stretch > 4)) return false;
+for (Burst &burst : bursts_) burst.most_stretch *= stretch;
+return true;
+}
+
+/// A given burst_time suits only some diffusivities. Probes again where the state has left those tested so far.
     void recheck(double time, ConstValues u, ConstValues rate) {
         if (engine_.paced)
             return;
@@ -257,7 +258,7 @@ std::shared_ptr<Engine> make_buffered_engine(const EngineRequest &request) {
     const MicroTraits &traits = request.micro->traits();
     const int order = request.order(false);
     const bool superpose = request.options.word("path") == "auto" && traits.linear;
-    const Index degree = request.options.integer_or("lift_degree", std::min<Index>(2 * traits.ghosts, 8));
+    const Index degree = request.lift_degree();
     return std::make_shared<BufferedEngine>(request, order, superpose, settle_bursts(request, degree));
 }
 

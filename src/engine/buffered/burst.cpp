@@ -21,6 +21,12 @@ BurstPlan::BurstPlan(const Micro &micro, const Point &tooth_cells, const Extent 
     }
 }
 
+Vector BurstPlan::widths() const {
+Vector all(patch.dim);
+for (int a = 0; a < patch.dim; ++a) all[a] = static_cast<double>(patch.interior[a] + 1) * patch.spacing[a];
+return all;
+}
+
 Patch BurstPlan::patch_at(Index index, const Point &centre) const {
     Patch placed = patch;
     placed.index = index;

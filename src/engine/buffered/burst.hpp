@@ -20,7 +20,9 @@ public:
 
     BurstPlan(const Micro &micro, const Point &tooth_cells, const Extent &interior, double time, Index degree);
 
-    /// The patch around a point.
+    /// Between the fixed ends, along each axis.
+Vector widths() const;
+/// The patch around a point.
     Patch patch_at(Index index, const Point &centre) const;
 
     /// The padded field whose coarse derivatives, one for each of `terms`, are `derivatives`.
@@ -46,6 +48,8 @@ struct Burst {
     Values rate;             ///< The answer, per field
     /// Out: the local diffusivity along each axis, where the runner has to find it anyway.
     Point spreading{};
+/// How much longer than planned it may run, where the model spreads slowly.
+double most_stretch = 16;
 };
 
 /// Runs bursts of one plan, on one thread.

@@ -4,11 +4,11 @@ namespace hml {
 
 FixedEnds::FixedEnds(const Micro &micro, const Patch &shape)
     : base(volume(shape.padded()) * micro.traits().fields), micro_(micro),
-      jacobian_(padded_pattern(micro.traits(), shape)), differences_(jacobian_),
+      jacobian_(padded_pattern(micro.traits(), shape)), 
       solver_(shape.dim == 1 ? banded_solver(fields()) : iterative_solver(1e-6)), u_(base.size()) {}
 
 void FixedEnds::place(const Patch &patch, ConstValues parameters) {
-    if (!model_ || !micro_.traits().shared_model)
+    if (!model_ || (!micro_.traits().shared_model && patch.index != patch_.index))
         model_ = micro_.on(patch);
     patch_ = patch;
     parameters_ = parameters;
@@ -26,7 +26,7 @@ void FixedEnds::rate(double time, ConstValues deviation, Values out) {
 
 void FixedEnds::linearize(double time, ConstValues deviation) {
     add_base(deviation);
-    differences_.fill([&](ConstValues u, Values out) { model_->rate(patch_, time, parameters_, u, out); }, u_,
+    slopes_.fill(*model_, patch_, time, parameters_, u_,
                       patch_scales(u_, fields()), jacobian_);
 }
 

@@ -32,7 +32,7 @@ private:
     ConstValues parameters_;
     std::shared_ptr<const PatchModel> model_;
     SparseMatrix jacobian_;
-    ColouredDifferences differences_;
+    PatchJacobian slopes_;
     std::unique_ptr<ShiftedSolver> solver_;
     Vector u_;
 };

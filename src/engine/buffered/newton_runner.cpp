@@ -29,7 +29,7 @@ private:
 
         ode_.linearize(time, deviation_);
         burst.spreading = spreading(ode_.jacobian(), burst.patch);
-        const double stretch = pace_ > 0 ? std::min(pace_ / max_abs(burst.spreading), 16.0) : 1;
+        const double stretch = pace_ > 0 ? std::min(pace_ / max_abs(burst.spreading), burst.most_stretch) : 1;
 
         // Newton's method can get no closer than the rounding of the field.
         constexpr double rtol = 1e-7;

@@ -10,7 +10,7 @@
 namespace hml {
 namespace {
 
-constexpr double goal = 2e-5;
+constexpr double goal = burst_error_goal;
 /// The ends' pull on the tooth falls like erfc(buffer / (2 sqrt(D t))), to about `goal` at this many sqrt(D t).
 constexpr double safe_buffer = 6;
 constexpr double most_points = 4e7;
@@ -23,6 +23,8 @@ struct Shape {
 struct Errors {
     double buffer = 0;
     double healing = 0;
+
+double worst() const { return std::max(buffer, healing); }
 };
 
 /// Runs a burst under other shapes, and compares the rates. Its derivatives may hold several profiles, one after
@@ -59,57 +61,57 @@ public:
         shortest_buffer_ = shape.buffer;
     }
 
-    /// Widens or lengthens a shape until it meets the goal, or gets no better.
-    Errors grow(Shape &shape, bool may_lengthen) const {
-        for (double last_healing = std::numeric_limits<double>::infinity();;) {
-            const Errors errors = measure(shape, goal);
-            const Extent points = interior(widened(shape, 2));
-            if (static_cast<double>(points[0]) * static_cast<double>(points[1] * points[2]) > most_points)
-                return errors;
-            if (errors.buffer > goal && ++widenings_ < 30) {
-                shape = widened(shape, errors.buffer > 1e-2 ? 1.5 : 1.2);
-                continue;
-            }
-            // The longer probe's own buffer error is up to that of the shape itself.
-            const bool stalled = errors.healing > last_healing / 2 && errors.healing < largest_burst_error;
-            if (!may_lengthen || errors.healing <= 2 * goal || stalled || ++lengthenings_ > 16)
-                return errors;
-            last_healing = errors.healing;
-            shape = widened({shape.buffer, 2 * shape.time}, std::numbers::sqrt2);
-        }
-    }
+/// Widens or lengthens a shape until it meets the goal, or gets no better.
+Errors grow(Shape &shape, bool may_lengthen) const {
+Shape best = shape;
+Errors least{0, std::numeric_limits<double>::infinity()};
+for (int widenings = 0, lengthenings = 0;;) {
+const Errors errors = measure(shape, goal);
+const Extent points = interior(widened(shape, 2));
+const bool largest = static_cast<double>(points[0]) * static_cast<double>(points[1] * points[2]) > most_points;
+if (errors.buffer > goal && !largest && ++widenings < 30) {
+shape = widened(shape, errors.buffer > 1e-2 ? 1.5 : 1.2);
+continue;
+}
+const bool stalled = errors.worst() > least.worst() / 2 && errors.worst() < largest_burst_error;
+// A burst that nears the coarse time gets worse again.
+const bool too_long = errors.worst() > 2 * least.worst() && (least.worst() < 0.03 || shape.time > coarse_time);
+if (errors.worst() < least.worst()) {
+best = shape;
+least = errors;
+}
+// The longer probe's own buffer error is up to that of the shape itself.
+if (!may_lengthen || largest || errors.healing <= 2 * goal || stalled || too_long || ++lengthenings > 16) {
+shape = best;
+return least;
+}
+shape = widened({shape.buffer, 2 * shape.time}, std::numbers::sqrt2);
+}
+}
 
-    /// Refuses a shape, with values that work if there are any.
-    [[noreturn]] void refuse(const Shape &shape, const Errors &errors) const {
-        const bool buffer = errors.buffer > largest_burst_error;
-        Shape better = shortest_ > shape.time ? Shape{shortest_buffer_, shortest_} : shape;
-        widenings_ = lengthenings_ = 0;
-        const Errors left = grow(better, true);
-        std::string remedy = "no patch or burst mends that, so the model may have no gap between its scales. Try "
-                             "scheme=coupled, or set check=false";
-        if (left.buffer + left.healing <= largest_burst_error)
-            remedy = fmt::format("patch_width={} burst_time={:.6g} works", as_list(widths(better)), better.time);
-        if (buffer)
-            fail(HML_ERROR_OPTION,
-                 "patch_width={} leaves too short a buffer for burst_time={:.6g}: the rate is off by at "
-                 "least {:.2g}%; {}",
-                 as_list(widths(shape)), shape.time, 100 * errors.buffer, remedy);
-        fail(HML_ERROR_OPTION,
-             "burst_time={:.6g} is too brief to heal in patch_width={}: the rate is off by about {:.2g}%; {}",
-             shape.time, as_list(widths(shape)), 100 * errors.healing, remedy);
-    }
+/// Refuses a shape whose error is too large, with values that work. If none do much better, it only warns.
+void judge(const Shape &shape, const Errors &errors) const {
+if (errors.worst() <= largest_burst_error) return;
+Shape better = shortest_ > shape.time ? Shape{shortest_buffer_, shortest_} : shape;
+const double left = grow(better, true).worst();
+if (left > largest_burst_error && errors.worst() < 3 * left) {
+warn_of_weak_separation(errors.worst());
+return;
+}
+const std::string remedy = fmt::format("patch_width={} burst_time={:.6g} works", as_list(widths(better)), better.time);
+if (errors.buffer > largest_burst_error)
+fail(HML_ERROR_OPTION, "patch_width={} leaves too short a buffer for burst_time={:.6g}: the rate is off by at least {:.2g}%; {}", as_list(widths(shape)), shape.time, 100 * errors.buffer, remedy);
+fail(HML_ERROR_OPTION, "burst_time={:.6g} is too brief to heal in patch_width={}: the rate is off by about {:.2g}%; {}", shape.time, as_list(widths(shape)), 100 * errors.healing, remedy);
+}
+
+double coarse_time = std::numeric_limits<double>::infinity();
 
 private:
     Extent interior(const Shape &shape) const {
         return {core_[0] + 2 * shape.buffer[0], core_[1] + 2 * shape.buffer[1], core_[2] + 2 * shape.buffer[2]};
     }
 
-    Vector widths(const Shape &shape) const {
-        Vector all;
-        for (int a = 0; a < micro_.traits().dim; ++a)
-            all.push_back(static_cast<double>(interior(shape)[a] + 1) * micro_.traits().spacing[a]);
-        return all;
-    }
+Vector widths(const Shape &shape) const { return plan(shape).widths(); }
 
     Vector rate(const Shape &shape) const {
         Progress::poll();
@@ -144,15 +146,8 @@ private:
     Vector rate_scales_;
     double shortest_ = 0;
     Extent shortest_buffer_{};
-    mutable int widenings_ = 0;
-    mutable int lengthenings_ = 0;
+    
 };
-
-/// The fewest interior points, as odd or even as `like`, that hold a tooth.
-Index core_points(double tooth_cells, Index like) {
-    const auto cells = static_cast<Index>(tooth_cells);
-    return cells + (cells + like) % 2;
-}
 
 /// Derivatives of the sizes that a wave as long as the domain has: one profile for each axis, since the errors of two
 /// axes can cancel.
@@ -182,30 +177,55 @@ Point measure_spreading(const Micro &micro, const BurstPlan &plan, const Burst &
 
 } // namespace
 
+Index core_points(double tooth_cells, Index like) {
+const auto cells = static_cast<Index>(tooth_cells);
+return cells + (cells + like) % 2;
+}
+
+std::optional<Extent> given_interior(const EngineRequest &request) {
+if (!request.options.given("patch_width")) return std::nullopt;
+const Point tooth = request.tooth_cells();
+Extent interior{1, 1, 1};
+for (int a = 0; a < request.grid.dim(); ++a) {
+const double spacing = request.micro->traits().spacing[a];
+const double width = request.options.reals_per("patch_width", request.grid.dim(), "axis")[a];
+interior[a] = checked_size({std::llround(std::min(width / spacing, 1e18))}, "patch_width") - 1;
+if (interior[a] < core_points(tooth[a], std::max<Index>(interior[a], 0)))
+fail(HML_ERROR_OPTION, "patch_width={:g} leaves no buffer around a tooth of {:g}; widen it, or leave it out", width, tooth[a] * spacing);
+}
+return interior;
+}
+
+EngineReport buffered_report(const Grid &grid, const BurstPlan &plan, int order) {
+EngineReport report{"buffered", order_text(order)};
+Vector tooth_width;
+report.space_share = static_cast<double>(grid.unknowns(1).size());
+for (int a = 0; a < grid.dim(); ++a) {
+tooth_width.push_back(plan.tooth_cells[a] * plan.patch.spacing[a]);
+report.space_share *= plan.widths()[a] / grid.axis(a).length();
+}
+report.fine_points = plan.patch.padded();
+report.patches = grid.size();
+report.settings = {{"tooth_width", tooth_width}, {"patch_width", plan.widths()}};
+return report;
+}
+
 BurstSettings settle_bursts(const EngineRequest &request, Index degree) {
     const Micro &micro = *request.micro;
     const Options &options = request.options;
     const Grid &grid = request.grid;
     const Point &spacing = micro.traits().spacing;
     const Point tooth = request.tooth_cells();
-    const bool patch_given = options.given("patch_width");
+    const std::optional<Extent> interior = given_interior(request);
+const bool patch_given = interior.has_value();
     const bool time_given = options.given("burst_time");
 
     Extent core{1, 1, 1};
     Shape shape{{}, options.real_or("burst_time", 0)};
-    for (int a = 0; a < grid.dim(); ++a) {
-        core[a] = core_points(tooth[a], 1);
-        if (!patch_given)
-            continue;
-        const double width = options.reals_per("patch_width", grid.dim(), "axis")[a];
-        const Index interior = checked_size({std::llround(std::min(width / spacing[a], 1e18))}, "patch_width") - 1;
-        core[a] = core_points(tooth[a], std::max<Index>(interior, 0));
-        if (interior < core[a])
-            fail(HML_ERROR_OPTION,
-                 "patch_width={:g} leaves no buffer around a tooth of {:g}; widen it, or leave it out", width,
-                 tooth[a] * spacing[a]);
-        shape.buffer[a] = (interior - core[a]) / 2;
-    }
+for (int a = 0; a < grid.dim(); ++a) {
+core[a] = core_points(tooth[a], interior ? (*interior)[a] : 1);
+shape.buffer[a] = interior ? ((*interior)[a] - core[a]) / 2 : 0;
+}
     const bool check = options.flag("check");
     options.finish("with scheme=buffered");
     if (patch_given && time_given && !check)
@@ -247,7 +267,8 @@ BurstSettings settle_bursts(const EngineRequest &request, Index degree) {
     for (double &size : rate_scales)
         size = 1e-5 * slowest * std::abs(size);
     Prober prober(micro, tooth, core, degree, burst, 0, parameters, rate_scales);
-    Shape healed{{}, crossing / 2};
+    prober.coarse_time = 1 / slowest;
+Shape healed{{}, crossing / 2};
     for (int a = 0; a < grid.dim(); ++a)
         healed.buffer[a] = std::llround(1.5 * safe_buffer * std::sqrt(diffusivity[a] * healed.time) / spacing[a]);
     if (std::ranges::max(request.period) > 1)
@@ -257,9 +278,9 @@ BurstSettings settle_bursts(const EngineRequest &request, Index degree) {
         shape.time /= 2;
         errors = prober.measure(shape, largest_burst_error);
     }
-    if (check && std::max(errors.buffer, errors.healing) > largest_burst_error)
-        prober.refuse(shape, errors);
-    return {prober.plan(shape), max_abs(diffusivity), std::max(errors.buffer, errors.healing)};
+    if (check && (patch_given || time_given)) prober.judge(shape, errors);
+else if (check && errors.worst() > largest_burst_error) warn_of_weak_separation(errors.worst());
+    return {prober.plan(shape), max_abs(diffusivity), errors.worst()};
 }
 
 void recheck_bursts(const Micro &micro, const BurstPlan &plan, const Burst &burst, double time, ConstValues parameters,
@@ -272,9 +293,7 @@ void recheck_bursts(const Micro &micro, const BurstPlan &plan, const Burst &burs
     }
     const Prober prober(micro, plan.tooth_cells, core, std::ranges::max(plan.terms.back()), burst, time, parameters,
                         {rate_scales.begin(), rate_scales.end()});
-    const Errors errors = prober.measure(shape, largest_burst_error);
-    if (std::max(errors.buffer, errors.healing) > largest_burst_error)
-        prober.refuse(shape, errors);
+    prober.judge(shape, prober.measure(shape, largest_burst_error));
 }
 
 } // namespace hml

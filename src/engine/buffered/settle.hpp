@@ -5,8 +5,11 @@
 
 namespace hml {
 
-/// The error above which settings are refused.
-inline constexpr double largest_burst_error = 1e-3;
+/// The fewest interior points, as odd or even as `like`, that hold a tooth.
+Index core_points(double tooth_cells, Index like);
+/// The interior points that the key `patch_width` asks for, if it is given.
+std::optional<Extent> given_interior(const EngineRequest &request);
+EngineReport buffered_report(const Grid &grid, const BurstPlan &plan, int order);
 
 struct BurstSettings {
     BurstPlan plan;

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "engine/patches/coupling.hpp"
+#include "micro/micro.hpp"
 
 namespace hml {
 
@@ -9,7 +10,8 @@ using Sides = std::array<std::array<Boundary, 2>, 3>;
 /// A single patch whose sides are periodic, mirrors (Neumann), or points that stay fixed (Dirichlet).
 class BoxCoupling final : public Coupling {
 public:
-    BoxCoupling(const Patch &patch, Index fields, const Sides &sides);
+    /// For the micro state of a model with these traits.
+BoxCoupling(const Patch &patch, const MicroTraits &traits, const Sides &sides);
 
     void fill_ghosts(ConstValues state, Values padded, Vector &scratch) const override;
     Index closure(int axis, Index i) const override;
@@ -17,7 +19,8 @@ public:
     void constrain(Values rate) const override;
 
 private:
-    Sides sides_;
+    MicroTraits traits_;
+Sides sides_;
 };
 
 } // namespace hml

@@ -34,7 +34,7 @@ public:
 
 protected:
     void evaluate(double time, ConstValues u, Values out) override;
-    bool is_linear() const final { return engine_.micro().traits().linear; }
+    
     void run(ConstValues u0, ConstValues times, const Stepping &stepping, const Observer &observe) override;
 
 private:

@@ -35,10 +35,10 @@ PatchOde::PatchOde(const Micro &micro, const Coupling &coupling, const Parameter
     : micro_(micro), coupling_(coupling), parameters_(parameters), patches_(std::ssize(coupling.patches())),
       interior_size_(volume(coupling.shape().interior) * coupling.fields()),
       padded_size_(volume(coupling.shape().padded()) * coupling.fields()), size_(patches_ * interior_size_),
-      padded_(patches_ * padded_size_), padded_rate_(padded_.size()), gmres_(size_, 60, 6) {
+      padding_(coupling.shape(), patches_), padded_(patches_ * padded_size_), padded_rate_(padded_.size()), gmres_(size_, 60, 6) {
     for (const Patch &patch : coupling.patches())
         models_.push_back(micro.traits().shared_model && !models_.empty() ? models_.front() : micro.on(patch));
-    coupling.shape().for_each_line([&](Index line, Index) { line_starts_.push_back(line); });
+    
 }
 
 /// Calls body(patch, thread), on several threads where there is enough work.
@@ -53,28 +53,12 @@ void PatchOde::for_each_patch(const Body &body) {
 }
 
 void PatchOde::pad(ConstValues state) {
-    const Index length = coupling_.shape().interior[0];
-    const double *from = state.data();
-    for (Index field = 0; field < fields(); ++field)
-        for (Index patch = 0; patch < patches_; ++patch)
-            for (const Index line : line_starts_) {
-                double *to = &padded_[patch * padded_size_ + field * (padded_size_ / fields()) + line];
-                for (Index i = 0; i < length; ++i)
-                    to[i] = *from++;
-            }
+padding_.pad(state, padded_);
     coupling_.fill_ghosts(state, padded_, scratch_);
 }
 
 void PatchOde::unpad(ConstValues padded, Values state) const {
-    const Index length = coupling_.shape().interior[0];
-    double *to = state.data();
-    for (Index field = 0; field < fields(); ++field)
-        for (Index patch = 0; patch < patches_; ++patch)
-            for (const Index line : line_starts_) {
-                const double *from = &padded[patch * padded_size_ + field * (padded_size_ / fields()) + line];
-                for (Index i = 0; i < length; ++i)
-                    *to++ = from[i];
-            }
+padding_.unpad(padded, state);
     coupling_.constrain(state);
 }
 
@@ -119,7 +103,7 @@ void PatchOde::prepare_blocks() {
         for (const Index column : columns)
             closed_entry_.push_back(moves[own] == 0 ? -1 : &closed.at(own, column) - closed.values.data());
     }
-    differences_.emplace_back(padded);
+    
     blocks_.resize(patches_);
     for (Index p = 1; p < patches_; ++p)
         blocks_[p] = {padded, closed, solver_for(shape, fields())};
@@ -129,8 +113,7 @@ void PatchOde::prepare_blocks() {
 void PatchOde::linearize(double time, ConstValues state) {
     if (blocks_.empty())
         prepare_blocks();
-    while (patches_ > 1 && std::ssize(differences_) < available_threads())
-        differences_.push_back(differences_.front());
+    slopes_.resize(std::max<std::size_t>(slopes_.size(), available_threads()));
     const ConstValues values = parameters_.values();
     Vector scales = patch_scales(state, fields());
     if (micro_.traits().linear) // Then a long step has no error but that of rounding, and less of it.
@@ -138,8 +121,7 @@ void PatchOde::linearize(double time, ConstValues state) {
     pad(state);
     for_each_patch([&](Index p, int thread) {
         Block &own = blocks_[p];
-        differences_[thread].fill(
-            [&](ConstValues u, Values out) { models_[p]->rate(coupling_.patches()[p], time, values, u, out); },
+        slopes_[thread].fill(*models_[p], coupling_.patches()[p], time, values,
             block(padded_, p, padded_size_), scales, own.padded);
         std::ranges::fill(own.closed.values, 0);
         for (std::size_t e = 0; e < closed_entry_.size(); ++e)

@@ -2,8 +2,9 @@
 
 #include "core/gmres.hpp"
 #include "engine/patches/coupling.hpp"
-#include "micro/micro.hpp"
-#include "system/differences.hpp"
+#include "engine/padding.hpp"
+#include "engine/patch_jacobian.hpp"
+
 #include "system/ode.hpp"
 
 namespace hml {
@@ -48,12 +49,12 @@ private:
     Index patches_, interior_size_, padded_size_; ///< The last two of one patch, all fields included
     Index size_;
     std::vector<std::shared_ptr<const PatchModel>> models_;
-    std::vector<Index> line_starts_; ///< In a padded array, of each interior line along x
+    Padding padding_;
     Vector padded_, padded_rate_, scratch_, by_patch_;
 
     std::vector<Block> blocks_;
     std::vector<Index> closed_entry_; ///< Where each entry of `padded` goes in `closed`; -1 for a fixed row
-    std::vector<ColouredDifferences> differences_; ///< One per thread
+    std::vector<PatchJacobian> slopes_; ///< One per thread
     Gmres gmres_;
     double shift_ = 0;
 };

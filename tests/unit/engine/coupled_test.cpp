@@ -57,7 +57,7 @@ TEST(Engines, RestrictWhatTheyLift) {
     for (const char *scheme : {"scheme=buffered", "scheme=coupled", "scheme=direct"})
         for (const char *sides :
              {"boundary=periodic",
-              std::string(scheme) == "scheme=coupled" ? "boundary=dirichlet" : "boundary=dirichlet,neumann"}) {
+               "boundary=dirichlet,neumann"}) {
             const Grid square = grid({6, 5}, {3, 2.4}, sides);
             const Engine patches = engine(medium({2, 3}, {0.05, 0.04}, {1, 2, 1, 2, 1, 2}), square, scheme);
             const Vector u = random_state(square, "");

@@ -24,10 +24,7 @@ TEST(Schemes, DecayAWaveBetweenWallsAsTheHomogenizedLawDoes) {
             const Grid line = grid({21}, {1}, fixed ? "boundary=dirichlet" : "boundary=neumann");
             const Micro micro =
                 scheme == "gap-tooth" ? medium({1}, {1e-4}, {1.5}) : medium({2}, {1e-4}, {1, 3}, "values=bonds");
-            if (scheme == "coupled" && !fixed) {
-                EXPECT_REFUSED(engine(micro, line, "scheme=coupled"), "Neumann");
-                continue;
-            }
+            
             const System patches =
                 system(engine(micro, line, "scheme=" + scheme + (scheme == "gap-tooth" ? " tooth_width=5e-4" : "")));
             const Vector u =

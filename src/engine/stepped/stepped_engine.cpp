@@ -1,0 +1,231 @@
+#include "engine/stepped/stepped_engine.hpp"
+
+#include "core/random.hpp"
+#include "core/vectors.hpp"
+#include "engine/padding.hpp"
+#include "grid/weights.hpp"
+
+#include <bit>
+#include <utility>
+
+namespace hml {
+namespace {
+
+class SteppedSystem final : public EngineSystem {
+public:
+    explicit SteppedSystem(const SteppedEngine &engine)
+        : EngineSystem(engine), engine_(engine), run_(engine.stepper, engine.grid(), *engine.layout),
+          padding_(engine.stored_shape(), engine.report().patches), seed_(engine.seed), standard_error_(size()) {}
+
+    void lift(ConstValues u, Values fine) override {
+        run_.lift(moment(0), u);
+        padding_.unpad(run_.state, fine);
+    }
+
+    void restrict(ConstValues fine, Values u) override {
+        padding_.pad(fine, run_.state);
+        run_.resume(moment(0));
+        run_.restrict(u);
+    }
+
+    void evolve(double start, double end, const Stepping &stepping, Values fine) override {
+        const double steps = (end - start) / engine_.stepper.time_step;
+        if (stepping.method != Stepping::Method::automatic)
+            fail(HML_ERROR_OPTION, "method does nothing here, since a stepper takes its own steps; leave it out");
+        if (steps > 1e15 || std::abs(steps - std::round(steps)) > 1e-6 * steps)
+            fail(HML_ERROR_ARGUMENT, "end - start is {:.8g} of the stepper's steps; make it a whole number", steps);
+        padding_.pad(fine, run_.state);
+        run_.resume(moment(start));
+        run_.advance(std::llround(steps));
+        padding_.unpad(run_.state, fine);
+    }
+
+    void record(ConstValues u0, ConstValues times, const Stepping &stepping, Values states, Values rates) override {
+        const Reseeded own(*this, u0);
+        const bool noisy = engine_.stepper.stochastic;
+        if (!keeps_state(stepping)) {
+            EngineSystem::record(u0, times, projective(stepping), states, rates);
+            return;
+        }
+        follow(noisy ? Vector(u0.begin(), u0.end()) : aimed(times[0], u0), times,
+               [&](Index i, ConstValues u, ConstValues slope) {
+                   std::ranges::copy(i == 0 ? u0 : u, block(states, i, size()).begin());
+                   if (noisy || 2 * (run_.steps() - 3) < engine_.steps)
+                       early_.push_back(i);
+                   std::ranges::copy(slope, block(rates, i, size()).begin());
+               });
+        for (const Index i : std::exchange(early_, {}))
+            rate(times[i], block(states, i, size()), block(rates, i, size()));
+    }
+
+    double difference_scale() const override { return engine_.stepper.stochastic ? 2e4 : 10; }
+
+    Properties properties() const override {
+        Properties facts = System::properties();
+        if (engine_.stepper.stochastic)
+            facts.add("standard_error", standard_error_);
+        return facts;
+    }
+
+private:
+    /// Gives a trajectory random numbers of its own, which follow from its first state.
+    struct Reseeded {
+        Reseeded(SteppedSystem &owner, ConstValues u0) : system(owner) {
+            for (const double value : u0)
+                system.seed_ = Random(system.seed_, std::bit_cast<std::uint64_t>(value)).bits();
+        }
+        ~Reseeded() { system.seed_ = system.engine_.seed; }
+        Reseeded(const Reseeded &) = delete;
+        Reseeded &operator=(const Reseeded &) = delete;
+        SteppedSystem &system;
+    };
+
+    /// Bursts at one time share their random numbers, so that differences between them are not drowned in noise.
+    Moment moment(double time) {
+        return {time, parameters().values(), Random(seed_, std::bit_cast<std::uint64_t>(time)).bits()};
+    }
+
+    BurstEstimate burst(double time, ConstValues u) {
+        engine_.count_simulated(static_cast<double>(engine_.steps * engine_.replicas) * engine_.stepper.time_step,
+                                engine_.replicas * engine_.report().patches);
+        return run_.burst(moment(time), u, engine_.steps, engine_.replicas);
+    }
+
+    /// Healing shifts the coarse state a little. This is the state to lift so that the healed trajectory starts at u.
+    Vector aimed(double time, ConstValues u) {
+        Vector from = burst(time, u).start;
+        for (Index i = 0; i < size(); ++i)
+            from[i] = 2 * u[i] - from[i];
+        return from;
+    }
+
+    void evaluate(double time, ConstValues u, Values out) override {
+        BurstEstimate found = engine_.stepper.stochastic ? burst(time, u) : burst(time, aimed(time, u));
+        std::ranges::copy(found.rate, out.begin());
+        standard_error_ = std::move(found.standard_error);
+    }
+
+    bool is_local() const override { return engine_.stencil >= 0; }
+
+    SparseMatrix make_pattern() const override {
+        const Index reach = engine_.stencil;
+        return is_local() ? stencil_pattern(grid(), fields(), reach) : System::make_pattern();
+    }
+
+    bool keeps_state(const Stepping &stepping) const {
+        return !engine_.layout->independent() && stepping.method == Stepping::Method::automatic;
+    }
+
+    Stepping projective(Stepping stepping) const {
+        if (!engine_.stepper.stochastic || stepping.fixed())
+            return stepping;
+        if (stepping.method != Stepping::Method::automatic)
+            fail(HML_ERROR_OPTION, "an adaptive method cannot follow a noisy rate; set method=euler, rk2 or rk4");
+        stepping.method = Stepping::Method::rk2;
+        return stepping;
+    }
+
+    void run(ConstValues u0, ConstValues times, const Stepping &stepping, const Observer &observe) override {
+        if (keeps_state(stepping))
+            follow(u0, times, [&](Index i, ConstValues u, ConstValues) { observe(i, i == 0 ? u0 : u); });
+        else
+            EngineSystem::run(u0, times, projective(stepping), observe);
+    }
+
+    /// Lifts once and steps on. Shows the value and the slope, at each time, of the cubic through the nearest steps.
+    template <class Observe>
+    void follow(ConstValues u0, ConstValues times, const Observe &observe) {
+        const double step = engine_.stepper.time_step;
+        if ((times.back() - times[0]) / step > 1e15)
+            fail(HML_ERROR_ARGUMENT, "times span over 1e15 of the stepper's steps; set method=rk4 for projective ones");
+        run_.lift(moment(times[0]), u0);
+        std::map<Index, Vector> seen;
+        Vector u, slope;
+        for (Index i = 0; i < std::ssize(times); ++i) {
+            const double at = (times[i] - times[0]) / step;
+            const Index first = std::max<Index>(static_cast<Index>(at) - 1, 0);
+            const Vector values = polynomial_weights(first, first + 3, at, 0);
+            const Vector slopes = polynomial_weights(first, first + 3, at, 1);
+            seen.erase(seen.begin(), seen.lower_bound(first));
+            u.assign(size(), 0);
+            slope.assign(size(), 0);
+            for (Index k = 0; k < 4; ++k) {
+                if (const auto [entry, fresh] = seen.try_emplace(first + k, u0.begin(), u0.end()); fresh) {
+                    run_.advance(first + k - run_.steps());
+                    run_.restrict(entry->second);
+                }
+                add_scaled(values[k], seen[first + k], u);
+                add_scaled(slopes[k] / step, seen[first + k], slope);
+            }
+            grid().copy_fixed(u0, u);
+            grid().clear_fixed(slope);
+            observe(i, u, slope);
+        }
+        engine_.count_simulated(times.back() - times[0], 0);
+    }
+
+    const SteppedEngine &engine_;
+    StepperRun run_;
+    Padding padding_;
+    std::uint64_t seed_;
+    Vector standard_error_;
+    std::vector<Index> early_; ///< Snapshots whose slope is noisy or unhealed
+};
+
+} // namespace
+
+SteppedEngine::SteppedEngine(const EngineRequest &request, std::shared_ptr<const Layout> made, EngineReport report,
+                             BurstLength length, Index reach)
+    : Engine(request.micro, request.grid, request.parameters), stepper(dynamic_cast<const Stepper &>(micro())),
+      layout(std::move(made)), steps(length.steps), replicas(read_replicas(request)),
+      seed(stepper.stochastic ? request.options.integer("seed") : 0), stencil(reach) {
+    report_ = std::move(report);
+    report_.fine_points = stored_shape().interior;
+    report_.patches = std::ssize(layout->patches);
+    report_.error_estimate = length.error;
+    report_.settings.push_back({"burst_time", {static_cast<double>(steps) * stepper.time_step}});
+    if (stepper.stochastic)
+        report_.settings.push_back({"replicas", {static_cast<double>(replicas)}});
+}
+
+std::shared_ptr<EngineSystem> SteppedEngine::make_system() const {
+    return std::make_shared<SteppedSystem>(*this);
+}
+
+Patch SteppedEngine::stored_shape() const {
+    Patch shape = layout->patches[0];
+    if (layout->independent()) {
+        shape.interior = shape.padded();
+        shape.ghosts = 0;
+    }
+    return shape;
+}
+
+double SteppedEngine::fine_coordinate(Index patch, int axis, Index i) const {
+    const Patch shape = stored_shape();
+    return layout->patches[patch].centre[axis] + shape.offset(axis, i + shape.ghosts);
+}
+
+Index read_replicas(const EngineRequest &request) {
+    if (!dynamic_cast<const Stepper &>(*request.micro).stochastic)
+        return 1;
+    request.options.integer("seed");
+    return request.options.integer("replicas");
+}
+
+std::shared_ptr<Engine> make_coupled_stepper_engine(const EngineRequest &request, const PatchEngine::Parts &parts,
+                                                    std::shared_ptr<const Coupling> states, EngineReport report) {
+    const MicroTraits &traits = request.micro->traits();
+    for (int a = 0; a < traits.dim; ++a)
+        if (request.grid.axis(a).has(Boundary::neumann) && traits.mirror[a].empty() && traits.state_fields != traits.fields)
+            fail(HML_ERROR_OPTION, "scheme={} needs the mirror image of the stepper's state on a Neumann side; give the "
+                 "stepper the option mirror, or set scheme=buffered", report.scheme);
+    StepperProbe probe(request, read_replicas(request));
+    given_steps(request.options, probe.stepper);
+    request.options.finish("with this stepper under scheme=" + report.scheme);
+    const auto layout = coupled_layout(parts, std::move(states));
+    const BurstLength length = settle_length(request.options, probe, [&](Index steps) { return probe.run(*layout, steps); });
+    return std::make_shared<SteppedEngine>(request, layout, std::move(report), length, -1);
+}
+
+} // namespace hml

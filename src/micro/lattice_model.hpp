@@ -1,0 +1,19 @@
+#pragma once
+
+#include "micro/micro.hpp"
+
+namespace hml {
+
+/// A medium's coefficients on one patch, as padded arrays. With w = the integral of k(u), the bond from a point to the
+/// next along an axis adds c (w' - w) - (from u + to u') to the point's rate, and takes as much from the next one's.
+struct Lattice {
+    Conductances conductances;
+    std::array<Vector, 3> from, to; ///< Empty where nothing drifts
+    std::vector<Vector> reaction;   ///< The factor of each power of u, from 0; any may be empty
+    Vector diffusivity;             ///< The coefficients of k(u), from u^0; empty for 1
+};
+
+/// Closes the patch's walls, so that nothing flows through them.
+std::shared_ptr<const PatchModel> make_lattice_model(Lattice lattice, const Patch &patch);
+
+} // namespace hml
