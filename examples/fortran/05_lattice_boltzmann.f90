@@ -56,13 +56,13 @@ program lattice_boltzmann
     use lattice, only: diffusivity, dt, dx, lift, reaction, restrict, step
     implicit none (type, external)
     integer, parameter :: n = 51
-    real(dp), parameter :: e = 0.1_dp, width = 2.5_dp
+    real(dp), parameter :: e = 0.1_dp, k = acos(-1.0_dp)/20
     character(*), parameter :: schemes(3) = [character(8) :: "buffered", "coupled", "direct"]
     type(hml_grid) :: grid
     type(hml_micro) :: micro
     type(hml_engine) :: engine
     type(hml_system) :: system
-    real(dp) :: x(n), front(n), u(n, 2), rate(n, 2), exact(n, 2), errors(2)
+    real(dp) :: x(n), s(n), front(n), curvature(n), u(n, 2), rate(n, 2), exact(n, 2), errors(2)
     integer :: i
 
     call grid%create([n], [0.0_dp], [20.0_dp], boundary="neumann")
@@ -70,9 +70,11 @@ program lattice_boltzmann
         mirror=[3, 2, 1, 6, 5, 4], parameters="e", parameter_values=e)
 
     call grid%coordinates(1, x)
-    front = tanh((x - 10)/width)
+    s = -2.5_dp*cos(k*x)
+    front = tanh(s)
+    curvature = -k**2*(1 - front**2)*(s + 2*front*(2.5_dp**2 - s**2))
     u = reshape([front, 0.2_dp*front], [n, 2])
-    exact = reaction(u, e) - 2/width**2*u*spread(1 - front**2, 2, 2)*spread(diffusivity, 1, n)
+    exact = reaction(u, e) + reshape([diffusivity(1)*curvature, diffusivity(2)*0.2_dp*curvature], [n, 2])
 
     do i = 1, size(schemes)
         call engine%create(micro, grid, scheme=schemes(i))

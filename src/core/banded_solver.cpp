@@ -1,10 +1,49 @@
 #include "core/sparse.hpp"
 
+#include "core/kernel.hpp"
+
 #include <algorithm>
 #include <cmath>
 
 namespace hml {
 namespace {
+
+// In these two, a chain through a register sets the speed. A row of `band` is (below, own, above).
+
+HML_KERNEL bool factor_tridiagonal(Values band) {
+    double above = 0, sum = 0;
+    for (Index k = 0; k < std::ssize(band); k += 3) {
+        const double inverse = 1 / (band[k + 1] - band[k] * above);
+        band[k] *= k > 0 ? band[k - 2] : 0;
+        band[k + 1] = inverse;
+        above = band[k + 2] *= inverse;
+        sum += inverse;
+    }
+    return std::isfinite(sum);
+}
+
+/// Each pass takes two rows at a link of the chain.
+HML_KERNEL void substitute_tridiagonal(ConstValues band, Values x) {
+    const Index n = std::ssize(x);
+    double last = 0;
+    Index i = 0;
+    for (; i + 1 < n; i += 2) {
+        const double first = x[i];
+        x[i] = first - band[3 * i] * last;
+        x[i + 1] = last = (x[i + 1] - band[3 * i + 3] * first) + (band[3 * i + 3] * band[3 * i]) * last;
+    }
+    if (i < n)
+        x[i] -= band[3 * i] * last;
+    last = 0;
+    for (i = n - 1; i >= 1; i -= 2) {
+        const double first = x[i] * band[3 * i + 1];
+        x[i] = first - band[3 * i + 2] * last;
+        x[i - 1] = last =
+            (x[i - 1] * band[3 * i - 2] - band[3 * i - 1] * first) + (band[3 * i - 1] * band[3 * i + 2]) * last;
+    }
+    if (i == 0)
+        x[0] = x[0] * band[1] - band[2] * last;
+}
 
 class BandedSolver final : public ShiftedSolver {
 public:
@@ -21,6 +60,8 @@ public:
                 at(i, place(a.columns[e])) -= a.values[e];
         }
         // L D U with unit triangles; the diagonal holds 1 / D.
+        if (width_ == 1)
+            return factor_tridiagonal(band_);
         for (Index k = 0; k < n_; ++k) {
             const double inverse = at(k, k) = 1 / at(k, k);
             if (!std::isfinite(inverse))
@@ -39,7 +80,7 @@ public:
 
     bool solve(Values x) override {
         if (reordered_.empty()) {
-            width_ == 1 ? substitute_tridiagonal(x) : substitute(x);
+            width_ == 1 ? substitute_tridiagonal(band_, x) : substitute(x);
             return true;
         }
         for (Index i = 0; i < n_; ++i)
@@ -53,6 +94,8 @@ public:
 private:
     /// The fields of a point go side by side. A periodic line is banded in the order first, last, second...
     Index place(Index i) const {
+        if (fields_ == 1 && !folded_)
+            return i;
         const Index points = n_ / fields_;
         const Index field = fields_ == 1 ? 0 : i / points;
         Index point = i - field * points;
@@ -94,16 +137,6 @@ private:
                 sum -= at(i, j) * x[j];
             x[i] = sum;
         }
-    }
-
-    /// The same with the last value in a register: the chain through it sets the speed.
-    void substitute_tridiagonal(Values x) {
-        double last = 0;
-        for (Index i = 0; i < n_; ++i)
-            x[i] = last = x[i] - band_[3 * i] * last;
-        last = 0;
-        for (Index i = n_ - 1; i >= 0; --i)
-            x[i] = last = x[i] * band_[3 * i + 1] - band_[3 * i + 2] * last;
     }
 
     Index fields_;

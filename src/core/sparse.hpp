@@ -41,7 +41,8 @@ public:
 /// Gaussian elimination for `fields` fields on a line of points. It does not pivot, so it is for use inside an
 /// iteration that checks its residual.
 std::unique_ptr<ShiftedSolver> banded_solver(Index fields);
-/// The explicit inverse, for a few dozen unknowns.
+inline constexpr Index most_dense_unknowns = 36;
+/// The explicit inverse, for that many unknowns.
 std::unique_ptr<ShiftedSolver> dense_solver();
 /// Sparse LU with pivoting.
 std::unique_ptr<ShiftedSolver> direct_solver();

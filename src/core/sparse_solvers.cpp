@@ -1,5 +1,7 @@
 #include "core/sparse.hpp"
 
+#include "core/kernel.hpp"
+
 #include <Eigen/IterativeLinearSolvers>
 #include <Eigen/LU>
 #include <Eigen/SparseLU>
@@ -28,27 +30,44 @@ ByRows shifted(const SparseMatrix &a, double shift) {
     return result;
 }
 
+constexpr Index lanes = 4;
+using Lanes = double __attribute__((vector_size(8 * lanes), aligned(8)));
+
+/// x = a x, for a matrix whose columns are filled up to whole lanes.
+HML_KERNEL void multiply_in_place(const double *a, Index rows, Values x) {
+    std::array<double, most_dense_unknowns> y;
+    for (Index i = 0; i < rows; i += lanes) {
+        Lanes sum{};
+        for (Index j = 0; j < std::ssize(x); ++j)
+            sum += *reinterpret_cast<const Lanes *>(a + j * rows + i) * x[j];
+        *reinterpret_cast<Lanes *>(&y[i]) = sum;
+    }
+    for (Index i = 0; i < std::ssize(x); ++i)
+        x[i] = y[i];
+}
+
 class DenseSolver final : public ShiftedSolver {
 public:
     bool factor(const SparseMatrix &a, double shift) override {
-        inverse_ = shift * Eigen::MatrixXd::Identity(a.size(), a.size());
-        for (Index row = 0; row < a.size(); ++row)
+        using Small =
+            Eigen::Matrix<double, Eigen::Dynamic, Eigen::Dynamic, 0, most_dense_unknowns, most_dense_unknowns>;
+        const Index n = a.size();
+        Small matrix = shift * Small::Identity(n, n);
+        for (Index row = 0; row < n; ++row)
             for (Index e = a.starts[row]; e < a.starts[row + 1]; ++e)
-                inverse_(row, a.columns[e]) -= a.values[e];
-        inverse_ = inverse_.inverse().transpose().eval();
+                matrix(row, a.columns[e]) -= a.values[e];
+        inverse_.setZero((n + lanes - 1) / lanes * lanes, n);
+        inverse_.topRows(n) = matrix.inverse();
         return inverse_.allFinite();
     }
 
     bool solve(Values x) override {
-        right_ = Eigen::Map<Eigen::VectorXd>(x.data(), std::ssize(x));
-        for (Index row = 0; row < std::ssize(x); ++row)
-            x[row] = inverse_.col(row).dot(right_);
+        multiply_in_place(inverse_.data(), inverse_.rows(), x);
         return true;
     }
 
 private:
-    Eigen::MatrixXd inverse_; ///< Transposed
-    Eigen::VectorXd right_;
+    Eigen::MatrixXd inverse_;
 };
 
 class DirectSolver final : public ShiftedSolver {

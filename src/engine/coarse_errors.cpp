@@ -50,7 +50,8 @@ public:
                 u[i] = request_.level[i / points] * (1 + level + wave * std::cos(phase(i)));
             system->rate(0, u, rate);
             for (Index i = 0; i < std::ssize(u); ++i)
-                found[i / points] += factor * rate[i] / static_cast<double>(points) / (request_.level[i / points] + 1e-300) *
+                found[i / points] += factor * rate[i] / static_cast<double>(points) /
+                                     (request_.level[i / points] + 1e-300) *
                                      (wave != 0 ? std::polar(2.0, -phase(i)) : 1.0);
         };
         const double size = micro_->traits().linear ? 0.5 : 1e-2;
@@ -93,17 +94,19 @@ void probe_ring(const EngineRequest &request, int order, EngineReport &report) {
     double slow = 0;
     for (int a = 0; a < request.grid.dim(); ++a) {
         const Axis &axis = request.grid.axis(a);
-        const Index points = std::min<Index>(axis.intervals(), order == spectral ? 3 : 16);
+        const Index points = std::min<Index>(axis.intervals(), order == spectral ? 3 : 12);
         if (points < 3)
             continue;
-        const double share = order == spectral ? 1 : static_cast<double>(points) / static_cast<double>(axis.intervals());
+        const double share =
+            order == spectral ? 1 : static_cast<double>(points) / static_cast<double>(axis.intervals());
         ComplexVector rates = ring.response(a, points, share * axis.length(), spectral);
         const double exact = largest(rates);
         for (const Complex rate : rates)
             slow = std::max(slow, std::abs(rate.real()) * share * share);
         if (order == spectral || exact == 0)
             continue;
-        std::ranges::transform(ring.response(a, points, share * axis.length(), order), rates, rates.begin(), std::minus());
+        std::ranges::transform(ring.response(a, points, share * axis.length(), order), rates, rates.begin(),
+                               std::minus());
         report.grid_error = std::max(report.grid_error, largest(rates) / exact * std::pow(share, order));
     }
     if (const double fast = ring.relaxation(); fast > 0)
@@ -114,8 +117,9 @@ void warn_of_leaks(const EngineRequest &request) {
     for (int a = 0; a < request.grid.dim(); ++a)
         if (const std::string cause = request.grid.axis(a).has(Boundary::neumann) ? request.micro->lopsidedness(a) : "";
             !cause.empty())
-            warn(fmt::format("the medium has {} along {}, and this scheme holds the slope at zero on a Neumann side, so "
-                             "some flux passes; scheme=direct lets none through", cause, axis_name(a)));
+            warn(fmt::format("the medium has {} along {}, which this scheme lets through a Neumann side, in full or in "
+                             "part; scheme=direct does not",
+                             cause, axis_name(a)));
 }
 
 } // namespace
@@ -133,7 +137,8 @@ void estimate_coarse_errors(const EngineRequest &request, EngineReport &report) 
         // The first term that a homogenized law leaves out is about (k period)^2 / 12 of those that it keeps.
         if (const double period = static_cast<double>(request.period[a]) * traits.spacing[a];
             axis.points > 1 && request.period[a] > 1 && report.sampling_error == 0)
-            report.separation_error = std::max(report.separation_error, std::pow(two_pi * period / axis.length(), 2) / 12);
+            report.separation_error =
+                std::max(report.separation_error, std::pow(two_pi * period / axis.length(), 2) / 12);
     }
     try {
         if (measured)
@@ -141,12 +146,14 @@ void estimate_coarse_errors(const EngineRequest &request, EngineReport &report) 
     } catch (const Error &error) {
         if (error.status() != HML_ERROR_NUMERICAL)
             throw;
-        warn(fmt::format("the error of the coupling is unknown, since a probe at typical_state failed: {}", error.what()));
+        warn(fmt::format("the error of the coupling is unknown, since a probe at typical_state failed: {}",
+                         error.what()));
     }
 
     if (report.grid_error > worth_a_warning)
         warn(fmt::format("order={} on this grid gives an error of about {:.3g}% in the rate of a wave as long as the "
-                         "domain, and more in shorter ones; raise order, or refine the grid", order, 100 * report.grid_error));
+                         "domain, and more in shorter ones; raise order, or refine the grid",
+                         order, 100 * report.grid_error));
     if (report.separation_error > worth_a_warning)
         warn_of_weak_separation(report.separation_error);
     warn_of_leaks(request);

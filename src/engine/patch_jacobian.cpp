@@ -13,10 +13,14 @@ SparseMatrix padded_pattern(const MicroTraits &traits, const Patch &patch) {
     return stencil_pattern(shape);
 }
 
-void PatchJacobian::fill(const PatchModel &model, const Patch &patch, double time, ConstValues parameters, ConstValues u, ConstValues scales, SparseMatrix &matrix) {
-if (model.jacobian(patch, u, matrix)) return;
-if (!differences_) differences_.emplace(matrix);
-differences_->fill([&](ConstValues v, Values out) { model.rate(patch, time, parameters, v, out); }, u, scales, matrix);
+void PatchJacobian::fill(const PatchModel &model, const Patch &patch, double time, ConstValues parameters,
+                         ConstValues u, ConstValues scales, SparseMatrix &matrix) {
+    if (model.jacobian(patch, u, matrix))
+        return;
+    if (!differences_)
+        differences_.emplace(matrix);
+    differences_->fill([&](ConstValues v, Values out) { model.rate(patch, time, parameters, v, out); }, u, scales,
+                       matrix);
 }
 
 Vector patch_scales(ConstValues u, Index fields) {
@@ -29,37 +33,42 @@ Vector patch_scales(ConstValues u, Index fields) {
     return scales;
 }
 
-Point spreading(const SparseMatrix &jacobian, const Patch &patch) {
+Point spreading(const SparseMatrix &jacobian, const Patch &patch, Index field) {
     const Index points = volume(patch.padded());
     // Any stretch of some length shows the mean.
     const Index lines = patch.interior[1] * patch.interior[2];
-    const Index length = std::min<Index>(patch.interior[0], 4096);
-    const Index every = std::max<Index>(1, lines * length / 4096) | 1;
-    Point most{};
-    for (Index first = 0; first < jacobian.size(); first += points) {
-        Point sum{};
-        double count = 0;
-        patch.for_each_line([&](Index line, Index packed) {
-            if (packed / patch.interior[0] % every != 0)
-                return;
-            line += (patch.interior[0] - length) / 2;
-            const Extent start = unflatten(line, patch.padded());
-            for (Index i = 0; i < length; ++i, ++count)
-                for (Index e = jacobian.starts[first + line + i]; e < jacobian.starts[first + line + i + 1]; ++e) {
-                    const Index column = jacobian.columns[e] - first;
-                    if (column < 0 || column >= points)
-                        continue;
-                    const Extent to = patch.dim == 1 ? Extent{column, 0, 0} : unflatten(column, patch.padded());
-                    for (int a = 0; a < patch.dim; ++a) {
-                        const double reach =
-                            static_cast<double>(to[a] - start[a] - (a == 0 ? i : 0)) * patch.spacing[a];
-                        sum[a] += std::abs(jacobian.values[e]) * reach * reach / 2;
-                    }
+    const Index length = std::min<Index>(patch.interior[0], 1024);
+    const Index every = std::max<Index>(1, lines * length / 1024) | 1;
+    const Index first = field * points;
+    Point sum{};
+    double count = 0;
+    patch.for_each_line([&](Index line, Index packed) {
+        if (packed / patch.interior[0] % every != 0)
+            return;
+        line += (patch.interior[0] - length) / 2;
+        const Extent start = unflatten(line, patch.padded());
+        for (Index i = 0; i < length; ++i, ++count)
+            for (Index e = jacobian.starts[first + line + i]; e < jacobian.starts[first + line + i + 1]; ++e) {
+                const Index column = jacobian.columns[e] - first;
+                if (column < 0 || column >= points)
+                    continue;
+                if (column == line + i)
+                    continue;
+                const Extent to = patch.dim == 1 ? Extent{column, 0, 0} : unflatten(column, patch.padded());
+                for (int a = 0; a < patch.dim; ++a) {
+                    const double reach = static_cast<double>(to[a] - start[a] - (a == 0 ? i : 0)) * patch.spacing[a];
+                    sum[a] += std::abs(jacobian.values[e]) * reach * reach / 2;
                 }
-        });
-        for (int a = 0; a < patch.dim; ++a)
-            most[a] = std::max(most[a], sum[a] / count);
-    }
+            }
+    });
+    scale(1 / count, sum);
+    return sum;
+}
+
+Point spreading(const SparseMatrix &jacobian, const Patch &patch) {
+    Point most{};
+    for (Index field = 0; field < jacobian.size() / volume(patch.padded()); ++field)
+        std::ranges::transform(spreading(jacobian, patch, field), most, most.begin(), std::ranges::max);
     return most;
 }
 

@@ -11,10 +11,11 @@ SparseMatrix padded_pattern(const MicroTraits &traits, const Patch &patch);
 /// Fills a model's Jacobian on padded arrays: exactly if the model can, and else by coloured differences.
 class PatchJacobian {
 public:
-void fill(const PatchModel &model, const Patch &patch, double time, ConstValues parameters, ConstValues u, ConstValues scales, SparseMatrix &matrix);
+    void fill(const PatchModel &model, const Patch &patch, double time, ConstValues parameters, ConstValues u,
+              ConstValues scales, SparseMatrix &matrix);
 
 private:
-std::optional<ColouredDifferences> differences_;
+    std::optional<ColouredDifferences> differences_;
 };
 
 /// The size of each field of a patch's state, for finite differences.
@@ -23,5 +24,7 @@ Vector patch_scales(ConstValues u, Index fields);
 /// The mean diffusivity that a Jacobian on padded arrays stands for, along each axis, in the field that has the
 /// most. It bounds how fast the edge of a patch makes itself felt inside.
 Point spreading(const SparseMatrix &jacobian, const Patch &patch);
+/// The same for one field.
+Point spreading(const SparseMatrix &jacobian, const Patch &patch, Index field);
 
 } // namespace hml

@@ -152,6 +152,21 @@ void AxisOperator::accumulate(const double *line, double factor, Index begin, In
         edge(i);
 }
 
+void AxisOperator::accumulate_planes(const double *in, Index inner, double *out) const {
+    const Index first = std::min(radius_, n_);
+    const Index last = std::max(n_ - radius_, first);
+    // Away from the ends, each weight moves one long stretch of memory.
+    for (Index m = -radius_; m <= radius_ && first < last; ++m)
+        if (const double weight = weights_[m + radius_]; weight != 0)
+            add_scaled(weight, {in + (first + m) * inner, in + (last + m) * inner},
+                       {out + first * inner, out + last * inner});
+    for (Index i = 0; i < n_; i = i + 1 == first ? last : i + 1)
+        if (i < first || i >= last)
+            for (const auto &[column, weight] : edges_[edge_index(i)])
+                for (Index k = 0; k < inner; ++k)
+                    out[i * inner + k] += weight * in[column * inner + k];
+}
+
 void AxisOperator::apply(ConstValues in, Values out, Index inner) const {
     constexpr Index longest_dense = 96; // A vectorised dense product beats the transform up to here.
     if (!is_local() && n_ > longest_dense) {
@@ -168,8 +183,7 @@ void AxisOperator::apply(ConstValues in, Values out, Index inner) const {
         else if (inner == 1)
             accumulate(from.data(), 1, 0, n_, to.data());
         else
-            for (Index i = 0; i < n_; ++i)
-                for_each_tap(i, [&](Index j, double w) { add_scaled(w, block(from, j, inner), block(to, i, inner)); });
+            accumulate_planes(from.data(), inner, to.data());
     }
 }
 

@@ -61,6 +61,7 @@ public:
 private:
     static AxisOperator from_symbol(Index n, ComplexVector symbol);
     Index edge_index(Index row) const { return row < radius_ ? row : radius_ + n_ - 1 - row; }
+    void accumulate_planes(const double *in, Index inner, double *out) const;
     void apply_by_fft(ConstValues in, Values out, Index inner) const;
 
     Index n_ = 1;

@@ -38,6 +38,18 @@ def engine_rows():
     yield "One 2D trajectory, set-up included", ours("plane_trajectory"), "SciPy BDF", bdf, 1000
 
 
+def model_rows():
+    printed = [output(BUILD / "examples/example_fortran_own_model") for _ in range(3)]
+    runs = [{key: float(value) for key, value in re.findall(r"(\w+)= *(\d\S*)", text)} for text in printed]
+    own = min(run["seconds_per_burst"] for run in runs), runs[0]["error"]
+    work = "A burst of a Fortran callback"
+    yield work, own, "LSODA, the paper's burst", lsoda_burst(), 20
+    same = peers.lsoda_burst(round(runs[0]["patch_width"] / 1e-7) + 1, runs[0]["burst_time"], 1e-4)
+    yield work, own, "LSODA, the same burst", same, 20
+    own = ours("nonlinear_plane")
+    yield "A nonlinear 2D run of coupled patches", own, "SciPy BDF", peers.bdf_nonlinear(own[1]), 30
+
+
 def network_rows():
     yield "An Adam step, batch 64", ours("adam_step"), "PyTorch", (peers.torch_adam_step(), None), 20
     for points, target in [(16, 10), (65536, 3)]:
@@ -53,7 +65,10 @@ def binding_rows():
         yield f"A query of 256 points from {name}", (wrapped, None), "The bare C call", (bare, None), 0.91
 
 
-GROUPS = {"engine": engine_rows, "network": network_rows, "bindings": binding_rows}
+GROUPS = {"engine": engine_rows, "models": model_rows, "network": network_rows, "bindings": binding_rows}
+
+
+STUDIES = ["scaling"]  # Each prints a table of its own.
 
 
 def cell(seconds, error):
@@ -65,18 +80,22 @@ def cell(seconds, error):
 
 
 def main():
-    if unknown := set(sys.argv[2:]) - set(GROUPS):
-        sys.exit(f"unknown group {', '.join(unknown)}; the groups are {', '.join(GROUPS)}")
+    if unknown := set(sys.argv[2:]) - {*GROUPS, *STUDIES}:
+        sys.exit(f"unknown group {', '.join(unknown)}; the groups are {', '.join([*GROUPS, *STUDIES])}")
     processor = re.search(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())
     versions = [f"{name} {importlib.import_module(name).__version__}" for name in ("scipy", "torch")]
     print(f"{processor[1] if processor else 'Unknown processor'}, one thread; {', '.join(versions)}\n")
     print("| Work | homogml | Peer | Its time | Ratio | Target |\n|---|---|---|---|---|---|")
-    for group in sys.argv[2:] or GROUPS:
+    wanted = sys.argv[2:] or [*GROUPS, *STUDIES]
+    for group in filter(GROUPS.get, wanted):
         for work, own, peer, theirs, target in GROUPS[group]():
             ratio = theirs[0] / own[0]
             shown = f"{ratio:,.0f}" if ratio >= 100 else f"{ratio:.3g}"
             verdict = f"{target:,}" + ("" if ratio >= target else ", missed")
             print(f"| {work} | {cell(*own)} | {peer} | {cell(*theirs)} | {shown} | {verdict} |", flush=True)
+    for study in filter(STUDIES.count, wanted):
+        print(flush=True)
+        subprocess.run([sys.executable, HERE / f"{study}.py", BUILD], check=True)
 
 
 if __name__ == "__main__":

@@ -38,6 +38,21 @@ void plane_trajectory(benchmark::State &state) {
 }
 BENCHMARK(plane_trajectory);
 
+/// The 2D case with k(u) = 1 + u^2, from a state that peers.py shares.
+void nonlinear_plane(benchmark::State &state) {
+    const Grid square = plane_grid();
+    const Micro micro =
+        medium({3, 3}, Vector(2, 2 * pi / 480), plane_bonds, "values=bonds nonlinear_diffusivity=1,0,1");
+    const Vector u = sample(
+        square, [](double x, double y, double) { return std::sin(x) * std::cos(2 * y) + 0.5 * std::cos(x + y); });
+    const auto run = [&](Text options) { return advance(system(engine(micro, square, "order=4")), u, 0.5, options); };
+    Vector found;
+    while (state.KeepRunning())
+        found = run("rtol=1e-5");
+    state.counters["error"] = relative_error(found, run("rtol=1e-10"));
+}
+BENCHMARK(nonlinear_plane);
+
 const Dataset &plane_data() {
     static const Dataset data = generate(engine(plane_medium(), plane_grid()), plane_grid(), "trajectories=5");
     return data;

@@ -15,15 +15,16 @@ def best(function, number, repeat=5):
     return min(timeit.repeat(function, number=number, repeat=repeat)) / number
 
 
-def lsoda_burst():
-    """One burst of the paper's size, at the loosest tolerance that gives a* within 2e-5."""
-    n, spacing, duration = 80001, 1e-7, 1e-6
+def lsoda_burst(n=80001, duration=1e-6, goal=2e-5):
+    """One burst, by default of the paper's size, at the loosest tolerance that gives a* within `goal`."""
+    spacing = 1e-7
     x = (np.arange(n) - n // 2) * spacing
     bonds = (1.1 + np.sin(2 * np.pi * (np.arange(n - 1) + 0.5) / 100)) / spacing**2
     source = np.diff(bonds * np.diff(x**2 / 2))
     # LSODA wants a spare row under the band.
     band = np.array([np.r_[0, bonds[1:-1]], -bonds[:-1] - bonds[1:], np.r_[bonds[1:-1], 0], np.zeros(n - 2)], order="F")
     padded = np.zeros(n)
+    healed = 0 if duration >= 1e-6 else duration / 2  # A short burst must leave its healing out.
 
     def rate(_, deviation):
         padded[1:-1] = deviation
@@ -31,12 +32,12 @@ def lsoda_burst():
 
     def run(rtol):
         settings = {"rtol": rtol, "atol": rtol * duration, "lband": 1, "uband": 1, "jac": lambda *_: band}
-        end = solve_ivp(rate, (0, duration), np.zeros(n - 2), "LSODA", t_eval=[duration], **settings).y[:, 0]
-        tooth = end[n // 2 - 501 : n // 2 + 500]
-        return abs((tooth[1:] + tooth[:-1]).mean() / 2 / duration / np.sqrt(0.21) - 1)
+        ends = solve_ivp(rate, (0, duration), np.zeros(n - 2), "LSODA", t_eval=[healed, duration], **settings).y
+        tooth = np.diff(ends[n // 2 - 501 : n // 2 + 500])
+        return abs((tooth[1:] + tooth[:-1]).mean() / 2 / (duration - healed) / np.sqrt(0.21) - 1)
 
     for rtol in 10.0 ** -np.arange(2, 9):
-        if (error := run(rtol)) <= 2e-5:
+        if (error := run(rtol)) <= goal:
             break
     return best(lambda: run(rtol), 1, 3), error
 
@@ -82,6 +83,41 @@ def bdf_trajectory():
     times = np.linspace(0, 1, 101)
     solve_ivp(lambda _, v: matrix @ v, (0, 1), u.ravel(), "BDF", times, jac=matrix, rtol=1e-6, atol=1e-8)
     return time.perf_counter() - start
+
+
+def bdf_nonlinear(goal):
+    """The 2D case with k(u) = 1 + u^2 at order 4, at the loosest tolerance whose patch means are within `goal`."""
+    nodes = np.arange(-2, 3)
+
+    def weights(offset):
+        row = [np.prod([(offset - j) / (m - j) for j in nodes if j != m]) for m in nodes]
+        return sum(w * np.roll(np.eye(16), m, axis=1) for m, w in zip(nodes, row, strict=True))
+
+    moves = plane_operators(weights)
+    x, y = plane_points()
+    first = (np.sin(x) * np.cos(2 * y) + 0.5 * np.cos(x + y)).ravel()
+
+    def integral(u):
+        return u + u**3 / 3
+
+    def rate(_, u):
+        return sum(bonds * (integral(move @ u) - integral(u)) for move, bonds in moves)
+
+    def jacobian(_, u):
+        parts = (sparse.diags(b * (1 + (m @ u) ** 2)) @ m - sparse.diags(b * (1 + u**2)) for m, b in moves)
+        return sum(parts).tocsc()
+
+    def run(rtol):
+        start = time.perf_counter()
+        end = solve_ivp(rate, (0, 0.5), first, "BDF", [0.5], jac=jacobian, rtol=rtol, atol=rtol / 10).y
+        return time.perf_counter() - start, end.reshape(16, 3, 16, 3).mean((1, 3))
+
+    truth = run(1e-9)[1]
+    for rtol in 10.0 ** -np.arange(3, 8.5, 0.5):
+        seconds, means = run(rtol)
+        if (error := abs(means - truth).max() / abs(truth).max()) <= goal:
+            break
+    return seconds, error
 
 
 def torch_network():

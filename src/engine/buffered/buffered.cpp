@@ -29,10 +29,10 @@ public:
         for (const Extent &term : plan.terms)
             derivatives.push_back(GridOperator::derivative(grid(), term, {order, order, order}));
 
-report_ = buffered_report(grid(), plan, order);
-report_.path = superpose ? "superposition" : "general";
-report_.error_estimate = settings.error;
-report_.settings.push_back({"burst_time", {plan.time}});
+        report_ = buffered_report(grid(), plan, order);
+        report_.path = superpose ? "superposition" : "general";
+        report_.error_estimate = settings.error;
+        report_.settings.push_back({"burst_time", {plan.time}});
     }
 
     std::shared_ptr<EngineSystem> make_system() const override;
@@ -103,8 +103,9 @@ private:
         for (const Index point : engine_.teeth)
             bursts_.push_back({engine_.patch(point), block(by_point_, point, inputs_), block(rates_, point, fields())});
         run_bursts(time);
-if (engine_.paced && stretch_further()) run_bursts(time);
-for (Index field = 0; field < fields(); ++field)
+        if (engine_.paced && !engine_.micro().traits().linear && stretch_further())
+            run_bursts(time);
+        for (Index field = 0; field < fields(); ++field)
             for (const Index point : engine_.teeth)
                 out[field * points_ + point] = rates_[point * fields() + field];
         grid().clear_fixed(out);
@@ -112,7 +113,6 @@ for (Index field = 0; field < fields(); ++field)
             recheck(time, u, out);
     }
 
-    
     bool is_local() const override { return true; }
     SparseMatrix make_pattern() const override { return operator_pattern(grid(), fields(), engine_.derivatives); }
 
@@ -155,16 +155,19 @@ for (Index field = 0; field < fields(); ++field)
     }
 
     /// Where the whole state spreads far more slowly than that of the probes, its bursts must be longer to heal.
-bool stretch_further() {
-double fastest = 0;
-for (const Burst &burst : bursts_) fastest = std::max(fastest, max_abs(burst.spreading));
-const double stretch = engine_.settings.spreading / fastest;
-if (!(fastest > 0 && stretch > 4)) return false;
-for (Burst &burst : bursts_) burst.most_stretch *= stretch;
-return true;
-}
+    bool stretch_further() {
+        double fastest = 0;
+        for (const Burst &burst : bursts_)
+            fastest = std::max(fastest, max_abs(burst.spreading));
+        const double stretch = engine_.settings.spreading / fastest;
+        if (!(fastest > 0 && stretch > 4))
+            return false;
+        for (Burst &burst : bursts_)
+            burst.most_stretch *= stretch;
+        return true;
+    }
 
-/// A given burst_time suits only some diffusivities. Probes again where the state has left those tested so far.
+    /// A given burst_time suits only some diffusivities. Probes again where the state has left those tested so far.
     void recheck(double time, ConstValues u, ConstValues rate) {
         if (engine_.paced)
             return;

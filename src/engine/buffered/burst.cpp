@@ -22,9 +22,10 @@ BurstPlan::BurstPlan(const Micro &micro, const Point &tooth_cells, const Extent 
 }
 
 Vector BurstPlan::widths() const {
-Vector all(patch.dim);
-for (int a = 0; a < patch.dim; ++a) all[a] = static_cast<double>(patch.interior[a] + 1) * patch.spacing[a];
-return all;
+    Vector all(patch.dim);
+    for (int a = 0; a < patch.dim; ++a)
+        all[a] = static_cast<double>(patch.interior[a] + 1) * patch.spacing[a];
+    return all;
 }
 
 Patch BurstPlan::patch_at(Index index, const Point &centre) const {
@@ -76,9 +77,10 @@ double BurstPlan::rate(const Changes &changes, double h) {
 }
 
 std::unique_ptr<BurstRunner> make_burst_runner(const Micro &micro, const BurstPlan &plan, double pace) {
-    if (!micro.traits().plain_diffusion)
-        return make_newton_runner(micro, plan, pace);
-    return plan.patch.dim == 1 ? make_line_runner(micro, plan) : make_box_runner(micro, plan);
+
+    if (plan.patch.dim > 1)
+        return make_chebyshev_runner(micro, plan, pace);
+    return micro.traits().plain_diffusion ? make_line_runner(micro, plan) : make_newton_runner(micro, plan, pace);
 }
 
 } // namespace hml

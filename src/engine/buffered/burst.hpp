@@ -8,8 +8,8 @@ namespace hml {
 /// The shape of every burst of an engine: a tooth in the middle of a patch whose ghosts stay as they were lifted.
 class BurstPlan {
 public:
-    /// A burst starts with backward Euler steps of gamma h, which damp lifting's transients hard, and goes on with
-    /// steps h of the two-stage L-stable SDIRK method. Both solve with the same matrix, I - gamma h J.
+    /// An implicit burst starts with backward Euler steps of gamma h, which damp lifting's transients hard, and goes on
+    /// with steps h of the two-stage L-stable SDIRK method. Both solve with the same matrix, I - gamma h J.
     static constexpr int healing_steps = 6;
     static constexpr int steps = 6;
     /// The tooth mean's change since lifting: once healed, and after each later step.
@@ -21,8 +21,8 @@ public:
     BurstPlan(const Micro &micro, const Point &tooth_cells, const Extent &interior, double time, Index degree);
 
     /// Between the fixed ends, along each axis.
-Vector widths() const;
-/// The patch around a point.
+    Vector widths() const;
+    /// The patch around a point.
     Patch patch_at(Index index, const Point &centre) const;
 
     /// The padded field whose coarse derivatives, one for each of `terms`, are `derivatives`.
@@ -48,8 +48,8 @@ struct Burst {
     Values rate;             ///< The answer, per field
     /// Out: the local diffusivity along each axis, where the runner has to find it anyway.
     Point spreading{};
-/// How much longer than planned it may run, where the model spreads slowly.
-double most_stretch = 16;
+    /// How much longer than planned it may run, where the model spreads slowly.
+    double most_stretch = 16;
 };
 
 /// Runs bursts of one plan, on one thread.
@@ -71,7 +71,7 @@ std::unique_ptr<BurstRunner> make_burst_runner(const Micro &micro, const BurstPl
 std::unique_ptr<BurstRunner> make_newton_runner(const Micro &micro, const BurstPlan &plan, double pace);
 /// For plain diffusion on a line: tridiagonal solves, several bursts in vector lanes.
 std::unique_ptr<BurstRunner> make_line_runner(const Micro &micro, const BurstPlan &plan);
-/// For plain diffusion in a box: conjugate gradients.
-std::unique_ptr<BurstRunner> make_box_runner(const Micro &micro, const BurstPlan &plan);
+/// For any model in a box: stabilised explicit steps.
+std::unique_ptr<BurstRunner> make_chebyshev_runner(const Micro &micro, const BurstPlan &plan, double pace);
 
 } // namespace hml

@@ -1,10 +1,12 @@
 #include "engine/buffered/fixed_ends.hpp"
 
+#include "core/vectors.hpp"
+
 namespace hml {
 
 FixedEnds::FixedEnds(const Micro &micro, const Patch &shape)
     : base(volume(shape.padded()) * micro.traits().fields), micro_(micro),
-      jacobian_(padded_pattern(micro.traits(), shape)), 
+      jacobian_(padded_pattern(micro.traits(), shape)),
       solver_(shape.dim == 1 ? banded_solver(fields()) : iterative_solver(1e-6)), u_(base.size()) {}
 
 void FixedEnds::place(const Patch &patch, ConstValues parameters) {
@@ -12,6 +14,22 @@ void FixedEnds::place(const Patch &patch, ConstValues parameters) {
         model_ = micro_.on(patch);
     patch_ = patch;
     parameters_ = parameters;
+}
+
+double FixedEnds::begin(const BurstPlan &plan, double time, ConstValues parameters, double pace, Burst &burst,
+                        Vector &deviation) {
+    place(burst.patch, parameters);
+    for (Index field = 0; field < fields(); ++field) {
+        const ConstValues given = block(burst.derivatives, field, std::ssize(plan.terms));
+        Vector derivatives(given.begin(), given.end());
+        if (micro_.traits().plain_diffusion)
+            derivatives[0] = 0; // A constant has no rate, and would cost digits.
+        plan.lift(derivatives, block(base, field, size() / fields()));
+    }
+    deviation.assign(size(), 0);
+    linearize(time, deviation);
+    burst.spreading = spreading(jacobian_, burst.patch);
+    return plan.time * (pace > 0 ? std::min(pace / max_abs(burst.spreading), burst.most_stretch) : 1);
 }
 
 void FixedEnds::add_base(ConstValues deviation) {
@@ -26,8 +44,7 @@ void FixedEnds::rate(double time, ConstValues deviation, Values out) {
 
 void FixedEnds::linearize(double time, ConstValues deviation) {
     add_base(deviation);
-    slopes_.fill(*model_, patch_, time, parameters_, u_,
-                      patch_scales(u_, fields()), jacobian_);
+    slopes_.fill(*model_, patch_, time, parameters_, u_, patch_scales(u_, fields()), jacobian_);
 }
 
 } // namespace hml

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "engine/buffered/burst.hpp"
 #include "engine/patch_jacobian.hpp"
 #include "system/ode.hpp"
 
@@ -13,6 +14,9 @@ public:
 
     /// Moves to another patch of the same shape. Keeps a view of `parameters`.
     void place(const Patch &patch, ConstValues parameters);
+    /// Lifts a burst into `base`, clears the deviation, takes the Jacobian, and returns how long the burst is to run.
+    double begin(const BurstPlan &plan, double time, ConstValues parameters, double pace, Burst &burst,
+                 Vector &deviation);
     const SparseMatrix &jacobian() const { return jacobian_; }
 
     Index size() const override { return std::ssize(base); }

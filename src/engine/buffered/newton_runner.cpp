@@ -22,21 +22,14 @@ public:
 private:
     void run_one(double time, ConstValues parameters, Burst &burst) {
         const Index points = volume(plan_.patch.padded());
-        ode_.place(burst.patch, parameters);
-        for (Index field = 0; field < ode_.fields(); ++field)
-            plan_.lift(block(burst.derivatives, field, std::ssize(plan_.terms)), block(ode_.base, field, points));
-        deviation_.assign(ode_.size(), 0);
-
-        ode_.linearize(time, deviation_);
-        burst.spreading = spreading(ode_.jacobian(), burst.patch);
-        const double stretch = pace_ > 0 ? std::min(pace_ / max_abs(burst.spreading), burst.most_stretch) : 1;
+        const double h = BurstPlan::step(ode_.begin(plan_, time, parameters, pace_, burst, deviation_));
 
         // Newton's method can get no closer than the rounding of the field.
         constexpr double rtol = 1e-7;
         Vector floors = patch_scales(ode_.base, ode_.fields());
         scale(2e-15 / rtol, floors);
         const Tolerance tolerance(rtol, {}, floors);
-        const double h = BurstPlan::step(stretch * plan_.time);
+
         double now = time;
         for (int step = -BurstPlan::healing_steps; step < BurstPlan::steps; ++step) {
             Dirk &stepper = step < 0 ? healer_ : stepper_;

@@ -24,7 +24,7 @@ struct Errors {
     double buffer = 0;
     double healing = 0;
 
-double worst() const { return std::max(buffer, healing); }
+    double worst() const { return std::max(buffer, healing); }
 };
 
 /// Runs a burst under other shapes, and compares the rates. Its derivatives may hold several profiles, one after
@@ -61,57 +61,66 @@ public:
         shortest_buffer_ = shape.buffer;
     }
 
-/// Widens or lengthens a shape until it meets the goal, or gets no better.
-Errors grow(Shape &shape, bool may_lengthen) const {
-Shape best = shape;
-Errors least{0, std::numeric_limits<double>::infinity()};
-for (int widenings = 0, lengthenings = 0;;) {
-const Errors errors = measure(shape, goal);
-const Extent points = interior(widened(shape, 2));
-const bool largest = static_cast<double>(points[0]) * static_cast<double>(points[1] * points[2]) > most_points;
-if (errors.buffer > goal && !largest && ++widenings < 30) {
-shape = widened(shape, errors.buffer > 1e-2 ? 1.5 : 1.2);
-continue;
-}
-const bool stalled = errors.worst() > least.worst() / 2 && errors.worst() < largest_burst_error;
-// A burst that nears the coarse time gets worse again.
-const bool too_long = errors.worst() > 2 * least.worst() && (least.worst() < 0.03 || shape.time > coarse_time);
-if (errors.worst() < least.worst()) {
-best = shape;
-least = errors;
-}
-// The longer probe's own buffer error is up to that of the shape itself.
-if (!may_lengthen || largest || errors.healing <= 2 * goal || stalled || too_long || ++lengthenings > 16) {
-shape = best;
-return least;
-}
-shape = widened({shape.buffer, 2 * shape.time}, std::numbers::sqrt2);
-}
-}
+    /// Widens or lengthens a shape until it meets the goal, or gets no better.
+    Errors grow(Shape &shape, bool may_lengthen) const {
+        Shape best = shape;
+        Errors least{0, std::numeric_limits<double>::infinity()};
+        for (int widenings = 0, lengthenings = 0;;) {
+            const Errors errors = measure(shape, goal);
+            const Extent points = interior(widened(shape, 2));
+            const bool largest =
+                static_cast<double>(points[0]) * static_cast<double>(points[1] * points[2]) > most_points;
+            if (errors.buffer > goal && !largest && ++widenings < 30) {
+                shape = widened(shape, errors.buffer > 1e-2 ? 1.5 : 1.2);
+                continue;
+            }
+            const bool stalled = errors.worst() > least.worst() / 2 && errors.worst() < largest_burst_error;
+            // A burst that nears the coarse time gets worse again.
+            const bool too_long =
+                errors.worst() > 2 * least.worst() && (least.worst() < 0.03 || shape.time > coarse_time);
+            if (errors.worst() < least.worst()) {
+                best = shape;
+                least = errors;
+            }
+            // The longer probe's own buffer error is up to that of the shape itself.
+            if (!may_lengthen || largest || errors.healing <= 2 * goal || stalled || too_long || ++lengthenings > 16) {
+                shape = best;
+                return least;
+            }
+            shape = widened({shape.buffer, 2 * shape.time}, std::numbers::sqrt2);
+        }
+    }
 
-/// Refuses a shape whose error is too large, with values that work. If none do much better, it only warns.
-void judge(const Shape &shape, const Errors &errors) const {
-if (errors.worst() <= largest_burst_error) return;
-Shape better = shortest_ > shape.time ? Shape{shortest_buffer_, shortest_} : shape;
-const double left = grow(better, true).worst();
-if (left > largest_burst_error && errors.worst() < 3 * left) {
-warn_of_weak_separation(errors.worst());
-return;
-}
-const std::string remedy = fmt::format("patch_width={} burst_time={:.6g} works", as_list(widths(better)), better.time);
-if (errors.buffer > largest_burst_error)
-fail(HML_ERROR_OPTION, "patch_width={} leaves too short a buffer for burst_time={:.6g}: the rate is off by at least {:.2g}%; {}", as_list(widths(shape)), shape.time, 100 * errors.buffer, remedy);
-fail(HML_ERROR_OPTION, "burst_time={:.6g} is too brief to heal in patch_width={}: the rate is off by about {:.2g}%; {}", shape.time, as_list(widths(shape)), 100 * errors.healing, remedy);
-}
+    /// Refuses a shape whose error is too large, with values that work. If none do much better, it only warns.
+    void judge(const Shape &shape, const Errors &errors) const {
+        if (errors.worst() <= largest_burst_error)
+            return;
+        Shape better = shortest_ > shape.time ? Shape{shortest_buffer_, shortest_} : shape;
+        const double left = grow(better, true).worst();
+        if (left > largest_burst_error && errors.worst() < 3 * left) {
+            warn_of_weak_separation(errors.worst());
+            return;
+        }
+        const std::string remedy =
+            fmt::format("patch_width={} burst_time={:.6g} works", as_list(widths(better)), better.time);
+        if (errors.buffer > largest_burst_error)
+            fail(HML_ERROR_OPTION,
+                 "patch_width={} leaves too short a buffer for burst_time={:.6g}: the rate is off by at least {:.2g}%; "
+                 "{}",
+                 as_list(widths(shape)), shape.time, 100 * errors.buffer, remedy);
+        fail(HML_ERROR_OPTION,
+             "burst_time={:.6g} is too brief to heal in patch_width={}: the rate is off by about {:.2g}%; {}",
+             shape.time, as_list(widths(shape)), 100 * errors.healing, remedy);
+    }
 
-double coarse_time = std::numeric_limits<double>::infinity();
+    double coarse_time = std::numeric_limits<double>::infinity();
 
 private:
     Extent interior(const Shape &shape) const {
         return {core_[0] + 2 * shape.buffer[0], core_[1] + 2 * shape.buffer[1], core_[2] + 2 * shape.buffer[2]};
     }
 
-Vector widths(const Shape &shape) const { return plan(shape).widths(); }
+    Vector widths(const Shape &shape) const { return plan(shape).widths(); }
 
     Vector rate(const Shape &shape) const {
         Progress::poll();
@@ -146,7 +155,6 @@ Vector widths(const Shape &shape) const { return plan(shape).widths(); }
     Vector rate_scales_;
     double shortest_ = 0;
     Extent shortest_buffer_{};
-    
 };
 
 /// Derivatives of the sizes that a wave as long as the domain has: one profile for each axis, since the errors of two
@@ -165,49 +173,48 @@ Vector probe_derivatives(const EngineRequest &request, const std::vector<Extent>
     return derivatives;
 }
 
-Point measure_spreading(const Micro &micro, const BurstPlan &plan, const Burst &burst, ConstValues parameters) {
-    FixedEnds ode(micro, burst.patch);
-    ode.place(burst.patch, parameters);
-    for (Index field = 0; field < ode.fields(); ++field)
-        plan.lift(block(burst.derivatives, field, std::ssize(plan.terms)),
-                  block(ode.base, field, ode.size() / ode.fields()));
-    ode.linearize(0, Vector(ode.size()));
-    return spreading(ode.jacobian(), burst.patch);
+Point measure_spreading(const Micro &micro, const BurstPlan &plan, Burst burst, ConstValues parameters) {
+    Vector deviation;
+    FixedEnds(micro, burst.patch).begin(plan, 0, parameters, 0, burst, deviation);
+    return burst.spreading;
 }
 
 } // namespace
 
 Index core_points(double tooth_cells, Index like) {
-const auto cells = static_cast<Index>(tooth_cells);
-return cells + (cells + like) % 2;
+    const auto cells = static_cast<Index>(tooth_cells);
+    return cells + (cells + like) % 2;
 }
 
 std::optional<Extent> given_interior(const EngineRequest &request) {
-if (!request.options.given("patch_width")) return std::nullopt;
-const Point tooth = request.tooth_cells();
-Extent interior{1, 1, 1};
-for (int a = 0; a < request.grid.dim(); ++a) {
-const double spacing = request.micro->traits().spacing[a];
-const double width = request.options.reals_per("patch_width", request.grid.dim(), "axis")[a];
-interior[a] = checked_size({std::llround(std::min(width / spacing, 1e18))}, "patch_width") - 1;
-if (interior[a] < core_points(tooth[a], std::max<Index>(interior[a], 0)))
-fail(HML_ERROR_OPTION, "patch_width={:g} leaves no buffer around a tooth of {:g}; widen it, or leave it out", width, tooth[a] * spacing);
-}
-return interior;
+    if (!request.options.given("patch_width"))
+        return std::nullopt;
+    const Point tooth = request.tooth_cells();
+    Extent interior{1, 1, 1};
+    for (int a = 0; a < request.grid.dim(); ++a) {
+        const double spacing = request.micro->traits().spacing[a];
+        const double width = request.options.reals_per("patch_width", request.grid.dim(), "axis")[a];
+        interior[a] = checked_size({std::llround(std::min(width / spacing, 1e18))}, "patch_width") - 1;
+        if (interior[a] < core_points(tooth[a], std::max<Index>(interior[a], 0)))
+            fail(HML_ERROR_OPTION,
+                 "patch_width={:g} leaves no buffer around a tooth of {:g}; widen it, or leave it out", width,
+                 tooth[a] * spacing);
+    }
+    return interior;
 }
 
 EngineReport buffered_report(const Grid &grid, const BurstPlan &plan, int order) {
-EngineReport report{"buffered", order_text(order)};
-Vector tooth_width;
-report.space_share = static_cast<double>(grid.unknowns(1).size());
-for (int a = 0; a < grid.dim(); ++a) {
-tooth_width.push_back(plan.tooth_cells[a] * plan.patch.spacing[a]);
-report.space_share *= plan.widths()[a] / grid.axis(a).length();
-}
-report.fine_points = plan.patch.padded();
-report.patches = grid.size();
-report.settings = {{"tooth_width", tooth_width}, {"patch_width", plan.widths()}};
-return report;
+    EngineReport report{"buffered", order_text(order)};
+    Vector tooth_width;
+    report.space_share = static_cast<double>(grid.unknowns(1).size());
+    for (int a = 0; a < grid.dim(); ++a) {
+        tooth_width.push_back(plan.tooth_cells[a] * plan.patch.spacing[a]);
+        report.space_share *= plan.widths()[a] / grid.axis(a).length();
+    }
+    report.fine_points = plan.patch.padded();
+    report.patches = grid.size();
+    report.settings = {{"tooth_width", tooth_width}, {"patch_width", plan.widths()}};
+    return report;
 }
 
 BurstSettings settle_bursts(const EngineRequest &request, Index degree) {
@@ -217,15 +224,15 @@ BurstSettings settle_bursts(const EngineRequest &request, Index degree) {
     const Point &spacing = micro.traits().spacing;
     const Point tooth = request.tooth_cells();
     const std::optional<Extent> interior = given_interior(request);
-const bool patch_given = interior.has_value();
+    const bool patch_given = interior.has_value();
     const bool time_given = options.given("burst_time");
 
     Extent core{1, 1, 1};
     Shape shape{{}, options.real_or("burst_time", 0)};
-for (int a = 0; a < grid.dim(); ++a) {
-core[a] = core_points(tooth[a], interior ? (*interior)[a] : 1);
-shape.buffer[a] = interior ? ((*interior)[a] - core[a]) / 2 : 0;
-}
+    for (int a = 0; a < grid.dim(); ++a) {
+        core[a] = core_points(tooth[a], interior ? (*interior)[a] : 1);
+        shape.buffer[a] = interior ? ((*interior)[a] - core[a]) / 2 : 0;
+    }
     const bool check = options.flag("check");
     options.finish("with scheme=buffered");
     if (patch_given && time_given && !check)
@@ -253,9 +260,11 @@ shape.buffer[a] = interior ? ((*interior)[a] - core[a]) / 2 : 0;
                                         diffusivity[a]);
         slowest += diffusivity[a] * std::pow(2 * std::numbers::pi / grid.axis(a).length(), 2);
     }
-    if (!time_given) // A shorter burst than 1e-9 of the coarse time would drown in rounding.
-        shape.time = patch_given ? std::min(allowed, std::max(1e-4 / slowest, 4 * crossing))
-                                 : std::max(crossing / 2, micro.traits().plain_diffusion ? 0 : 1e-9 / slowest);
+    if (!time_given) // A burst too short beside the coarse time would drown in rounding.
+        shape.time = patch_given
+                         ? std::min(allowed, std::max(1e-4 / slowest, 4 * crossing))
+                         : std::max(crossing / 2,
+                                    micro.traits().plain_diffusion ? 0 : (grid.dim() == 1 ? 1e-9 : 1e-12) / slowest);
     for (int a = 0; a < grid.dim() && !patch_given; ++a)
         shape.buffer[a] =
             checked_size(
@@ -268,7 +277,7 @@ shape.buffer[a] = interior ? ((*interior)[a] - core[a]) / 2 : 0;
         size = 1e-5 * slowest * std::abs(size);
     Prober prober(micro, tooth, core, degree, burst, 0, parameters, rate_scales);
     prober.coarse_time = 1 / slowest;
-Shape healed{{}, crossing / 2};
+    Shape healed{{}, crossing / 2};
     for (int a = 0; a < grid.dim(); ++a)
         healed.buffer[a] = std::llround(1.5 * safe_buffer * std::sqrt(diffusivity[a] * healed.time) / spacing[a]);
     if (std::ranges::max(request.period) > 1)
@@ -278,8 +287,10 @@ Shape healed{{}, crossing / 2};
         shape.time /= 2;
         errors = prober.measure(shape, largest_burst_error);
     }
-    if (check && (patch_given || time_given)) prober.judge(shape, errors);
-else if (check && errors.worst() > largest_burst_error) warn_of_weak_separation(errors.worst());
+    if (check && (patch_given || time_given))
+        prober.judge(shape, errors);
+    else if (check && errors.worst() > largest_burst_error)
+        warn_of_weak_separation(errors.worst());
     return {prober.plan(shape), max_abs(diffusivity), errors.worst()};
 }
 

@@ -24,6 +24,8 @@ public:
     virtual Index closure(int axis, Index i) const = 0;
     /// Whether ghosts are exactly those points.
     virtual bool closed() const { return false; }
+    /// The grid that has a patch on each point, if there is one.
+    virtual const Grid *host_grid() const { return nullptr; }
     /// Makes a rate respect the Dirichlet sides. Linear.
     virtual void constrain(Values rate) const = 0;
 

@@ -14,6 +14,8 @@ public:
     /// A patch on a Dirichlet side keeps its mean, while its fine structure follows its neighbours'.
     void constrain(Values rate) const final;
 
+    const Grid *host_grid() const final { return &grid_; }
+
 protected:
     const Grid &grid() const { return grid_; }
     void interpolate(ConstValues u, Values fine) const final;

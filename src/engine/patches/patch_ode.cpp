@@ -13,7 +13,7 @@ namespace {
 
 std::unique_ptr<ShiftedSolver> solver_for(const Patch &shape, Index fields) {
     const Index size = volume(shape.interior) * fields;
-    if (size <= 36)
+    if (size <= most_dense_unknowns)
         return dense_solver();
     if (shape.dim == 1)
         return banded_solver(fields);
@@ -35,10 +35,10 @@ PatchOde::PatchOde(const Micro &micro, const Coupling &coupling, const Parameter
     : micro_(micro), coupling_(coupling), parameters_(parameters), patches_(std::ssize(coupling.patches())),
       interior_size_(volume(coupling.shape().interior) * coupling.fields()),
       padded_size_(volume(coupling.shape().padded()) * coupling.fields()), size_(patches_ * interior_size_),
-      padding_(coupling.shape(), patches_), padded_(patches_ * padded_size_), padded_rate_(padded_.size()), gmres_(size_, 60, 6) {
+      padding_(coupling.shape(), patches_), padded_(patches_ * padded_size_), padded_rate_(padded_.size()),
+      gmres_(size_, 60, 6) {
     for (const Patch &patch : coupling.patches())
         models_.push_back(micro.traits().shared_model && !models_.empty() ? models_.front() : micro.on(patch));
-    
 }
 
 /// Calls body(patch, thread), on several threads where there is enough work.
@@ -53,12 +53,12 @@ void PatchOde::for_each_patch(const Body &body) {
 }
 
 void PatchOde::pad(ConstValues state) {
-padding_.pad(state, padded_);
+    padding_.pad(state, padded_);
     coupling_.fill_ghosts(state, padded_, scratch_);
 }
 
 void PatchOde::unpad(ConstValues padded, Values state) const {
-padding_.unpad(padded, state);
+    padding_.unpad(padded, state);
     coupling_.constrain(state);
 }
 
@@ -98,13 +98,16 @@ void PatchOde::prepare_blocks() {
             entries.push_back({columns.emplace_back(closed_column(padded.columns[e])), 0});
         if (entries.empty())
             continue;
+        interior_rows_.push_back(row);
         const Index own = closed.size();
         closed.add_row(entries);
         for (const Index column : columns)
             closed_entry_.push_back(moves[own] == 0 ? -1 : &closed.at(own, column) - closed.values.data());
     }
-    
+
     blocks_.resize(patches_);
+    if (const Grid *grid = coupling_.host_grid())
+        means_.emplace(*grid, fields());
     for (Index p = 1; p < patches_; ++p)
         blocks_[p] = {padded, closed, solver_for(shape, fields())};
     blocks_[0] = {std::move(padded), std::move(closed), solver_for(shape, fields())};
@@ -121,17 +124,21 @@ void PatchOde::linearize(double time, ConstValues state) {
     pad(state);
     for_each_patch([&](Index p, int thread) {
         Block &own = blocks_[p];
-        slopes_[thread].fill(*models_[p], coupling_.patches()[p], time, values,
-            block(padded_, p, padded_size_), scales, own.padded);
+        slopes_[thread].fill(*models_[p], coupling_.patches()[p], time, values, block(padded_, p, padded_size_), scales,
+                             own.padded);
         std::ranges::fill(own.closed.values, 0);
         for (std::size_t e = 0; e < closed_entry_.size(); ++e)
             if (closed_entry_[e] >= 0)
                 own.closed.values[closed_entry_[e]] += own.padded.values[e];
+        for (Index field = 0; field < fields() && means_; ++field)
+            means_->diffusivity[field * patches_ + p] = spreading(own.padded, coupling_.shape(), field);
     });
 }
 
 bool PatchOde::factor(double shift) {
     shift_ = shift;
+    if (means_)
+        means_->factor(shift);
     std::atomic<bool> regular = true;
     for_each_patch([&](Index p, int) {
         if (!blocks_[p].solver->factor(blocks_[p].closed, shift))
@@ -164,14 +171,29 @@ bool PatchOde::solve(Values x) {
     const auto product = [&](ConstValues v, Values y) {
         pad(v);
         for_each_patch([&](Index p, int) {
-            blocks_[p].padded.multiply(block(padded_, p, padded_size_), block(padded_rate_, p, padded_size_));
+            // All patches have one pattern, and reading the same copy keeps it in the cache.
+            const SparseMatrix &pattern = blocks_[0].padded;
+            const double *values = blocks_[p].padded.values.data();
+            const double *in = &padded_[p * padded_size_];
+            for (const Index row : interior_rows_) {
+                double sum = 0;
+                for (Index e = pattern.starts[row]; e < pattern.starts[row + 1]; ++e)
+                    sum += values[e] * in[pattern.columns[e]];
+                padded_rate_[p * padded_size_ + row] = sum;
+            }
         });
         unpad(padded_rate_, y);
         for (Index i = 0; i < size_; ++i)
             y[i] = shift_ * v[i] - y[i];
     };
     return gmres_.solve(
-        product, [&](Values v) { solve_blocks(v); }, x, 1e-3);
+        product,
+        [&](Values v) {
+            solve_blocks(v);
+            if (means_)
+                means_->apply(v);
+        },
+        x, 1e-2);
 }
 
 std::array<double, 2> PatchOde::relaxation_rates() {

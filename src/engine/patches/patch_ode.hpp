@@ -1,9 +1,10 @@
 #pragma once
 
 #include "core/gmres.hpp"
-#include "engine/patches/coupling.hpp"
 #include "engine/padding.hpp"
 #include "engine/patch_jacobian.hpp"
+#include "engine/patches/coupling.hpp"
+#include "engine/patches/mean_smoother.hpp"
 
 #include "system/ode.hpp"
 
@@ -12,7 +13,7 @@ namespace hml {
 /// The micro-model on all patches of a coupling, as one stiff system.
 ///
 /// Its linear solves use GMRES. The preconditioner is each patch closed on itself, which holds all the fast modes and
-/// costs the same for every patch, so time and memory are linear in their number.
+/// costs the same for every patch, and then a MeanSmoother for the slow ones.
 class PatchOde final : public Ode {
 public:
     /// Keeps references to all three.
@@ -53,8 +54,10 @@ private:
     Vector padded_, padded_rate_, scratch_, by_patch_;
 
     std::vector<Block> blocks_;
-    std::vector<Index> closed_entry_; ///< Where each entry of `padded` goes in `closed`; -1 for a fixed row
+    std::vector<Index> interior_rows_;
+    std::vector<Index> closed_entry_;   ///< Where each entry of `padded` goes in `closed`; -1 for a fixed row
     std::vector<PatchJacobian> slopes_; ///< One per thread
+    std::optional<MeanSmoother> means_;
     Gmres gmres_;
     double shift_ = 0;
 };

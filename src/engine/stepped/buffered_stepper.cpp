@@ -28,12 +28,17 @@ public:
     /// reach, so the search starts there; a drift or an implicit step needs more.
     BurstEstimate run_buffered(Index steps) {
         const auto count = static_cast<double>(steps);
-        const double reach = static_cast<double>(request_.micro->traits().ghosts) * std::min(count, 5 * std::sqrt(count));
+        const double reach =
+            static_cast<double>(request_.micro->traits().ghosts) * std::min(count, 5 * std::sqrt(count));
         BurstEstimate found = run(interior(margin_ * reach), steps);
-        for (int widenings = 0; reach > 0; ++widenings) {
+        for (double last = 2; reach > 0;) {
             BurstEstimate wider = run(interior(1.5 * margin_ * reach), steps);
-            if (probe_.apart(found, wider) <= burst_error_goal + rounding(wider, steps) || widenings == 16)
+            const double apart = probe_.apart(found, wider);
+            // Far from the tooth the lifted polynomial means nothing, so a buffer that gains little is wide enough.
+            if (apart <= burst_error_goal + rounding(wider, steps) ||
+                (apart > last / 2 && (apart < 1e-2 || margin_ > 1e3)))
                 break;
+            last = apart;
             margin_ *= 1.5;
             found = std::move(wider);
         }
@@ -55,7 +60,9 @@ private:
     }
 
     /// The relative error of a rate that comes from a change near the rounding of the state.
-    double rounding(const BurstEstimate &found, Index steps) const { return 1e-13 / (probe_.travel(found, steps) + 1e-300); }
+    double rounding(const BurstEstimate &found, Index steps) const {
+        return 1e-13 / (probe_.travel(found, steps) + 1e-300);
+    }
 
     const EngineRequest &request_;
     StepperProbe &probe_;
@@ -83,7 +90,9 @@ std::shared_ptr<Engine> make_buffered_stepper_engine(const EngineRequest &reques
         const BurstEstimate wide = buffers.run_buffered(length.steps);
         const double error = given ? probe.apart(buffers.run(*given, length.steps), wide) : 0;
         if (error > largest_burst_error)
-            fail(HML_ERROR_OPTION, "patch_width={} leaves too short a buffer for burst_time={:.6g}: the rate is off by about {:.2g}%; patch_width={} works",
+            fail(HML_ERROR_OPTION,
+                 "patch_width={} leaves too short a buffer for burst_time={:.6g}: the rate is off by about {:.2g}%; "
+                 "patch_width={} works",
                  as_list(buffers.plan(*given).widths()), static_cast<double>(length.steps) * probe.stepper.time_step,
                  100 * error, as_list(buffers.plan(buffers.enough[length.steps]).widths()));
         length.error = std::max(length.error, error);
@@ -93,7 +102,8 @@ std::shared_ptr<Engine> make_buffered_stepper_engine(const EngineRequest &reques
     std::vector<Index> points(grid.size());
     std::iota(points.begin(), points.end(), 0);
     // Aiming the lifted state applies the derivatives' stencils twice.
-    const Index reach = buffers.degree() == 0 ? 0 : (buffers.order() + buffers.degree() - 1) / (grid.periodic() ? 2 : 1);
+    const Index reach =
+        buffers.degree() == 0 ? 0 : (buffers.order() + buffers.degree() - 1) / (grid.periodic() ? 2 : 1);
     return std::make_shared<SteppedEngine>(request, buffered_layout(grid, plan, buffers.order(), points),
                                            buffered_report(grid, plan, buffers.order()), length, 2 * reach);
 }

@@ -9,7 +9,7 @@ namespace hml {
 namespace {
 
 /// The search goes on this long after it has an answer, in case a slower transient is still to come.
-constexpr double routine_work = 1e8;
+constexpr double routine_work = 2e7;
 constexpr double most_work = 1e10;
 
 struct Rung {
@@ -52,7 +52,7 @@ Rung climb(StepperProbe &probe, const std::function<BurstEstimate(Index)> &trial
         // Noise falls as a burst grows, and hides a lack of healing, so a noisy one is as long as its bias allows.
         Rung &best = ladder[noisy ? ladder.size() - 2 : best_rung(ladder, probe)];
         const bool good = best.error < (noisy ? 1 : 1e-2);
-        const bool far = travel > (noisy ? 0.03 : good ? 0.3 : 3) && (noisy || ladder.size() > 3);
+        const bool far = travel > (noisy ? 0.03 : good ? 0.1 : 3) && (noisy || ladder.size() > 3);
         if (far || probe.work > (good && (noisy || best.error < largest_burst_error) ? routine_work : most_work))
             return std::move(best);
     }
@@ -90,8 +90,9 @@ double StepperProbe::apart(const BurstEstimate &a, const BurstEstimate &b) const
         const double size = std::max({max_abs(block(a.rate, field, points)), max_abs(block(b.rate, field, points)),
                                       1e-2 * fastest * std::abs(request_.level[field]), 1e-300});
         for (Index i = field * points; i < (field + 1) * points; ++i)
-            most = std::max(most, (std::abs(a.rate[i] - b.rate[i]) -
-                                   5 * std::hypot(a.standard_error[i], b.standard_error[i])) / size);
+            most = std::max(
+                most,
+                (std::abs(a.rate[i] - b.rate[i]) - 5 * std::hypot(a.standard_error[i], b.standard_error[i])) / size);
     }
     return most;
 }
@@ -125,10 +126,12 @@ BurstLength settle_length(const Options &options, StepperProbe &probe,
     const double excess = given > 0 ? probe.apart(trial(given), best.found) : 0;
     if (excess > std::max(largest_burst_error, 3 * best.error)) {
         if (given < best.steps)
-            fail(HML_ERROR_OPTION, "burst_time={:.6g} is too brief to heal: the rate is off by about {:.2g}%; burst_time={:.6g} works",
+            fail(HML_ERROR_OPTION,
+                 "burst_time={:.6g} is too brief to heal: the rate is off by about {:.2g}%; burst_time={:.6g} works",
                  time(given), 100 * excess, time(best.steps));
         warn(fmt::format("burst_time={:.6g} is long beside the coarse time, and the rate is off by about {:.2g}%; "
-                         "burst_time={:.6g} is better", time(given), 100 * excess, time(best.steps)));
+                         "burst_time={:.6g} is better",
+                         time(given), 100 * excess, time(best.steps)));
     } else if (check && best.error > largest_burst_error) {
         warn_of_weak_separation(best.error);
     }

@@ -45,21 +45,23 @@ TEST(Media, MultiplyTheTensorByKOfU) {
 }
 
 TEST(Media, DisperseAlongAShearFlow) {
-    constexpr int cells = 128;
+    constexpr int cells = 64;
     constexpr double width = 1e-3, k = 2 * pi / width, speed = 2 * k;
     Vector drift = cosine(cells, speed);
     drift.resize(2 * drift.size());
-    const Micro micro = with_term(medium({1, cells}, {width / 32, width / cells}, Vector(cells, 1)), "drift", drift);
+    const Micro micro = with_term(medium({1, cells}, {width / 16, width / cells}, Vector(cells, 1)), "drift", drift);
     const Grid strip = grid({16, 1}, {1, 1});
     for (const std::string &scheme : both)
-        EXPECT_NEAR(diffusivity(engine(micro, strip, scheme), strip) / (1 + speed * speed / (2 * k * k)), 1, 1e-3) << scheme;
+        EXPECT_NEAR(diffusivity(engine(micro, strip, scheme), strip) / (1 + speed * speed / (2 * k * k)), 1, 1e-3)
+            << scheme;
 }
 
 TEST(Media, SlowDownInAPeriodicPotential) {
     const Micro micro = with_term(medium({128}, {1e-5}, Vector(128, 2)), "potential", cosine(128, 1.5));
     const Grid ring = grid({16}, {1});
     for (const std::string &scheme : both)
-        EXPECT_NEAR(diffusivity(engine(micro, ring, scheme), ring) * std::pow(std::cyl_bessel_i(0, 1.5), 2) / 2, 1, 1e-3)
+        EXPECT_NEAR(diffusivity(engine(micro, ring, scheme), ring) * std::pow(std::cyl_bessel_i(0, 1.5), 2) / 2, 1,
+                    1e-3)
             << scheme;
 }
 
@@ -91,13 +93,14 @@ TEST(Media, GiveTheCellProblemsTensorInThreeDimensions) {
         const System patches = system(engine(micro, box, scheme));
         const auto along = [&](int i, int j) {
             return -rate(patches, sample(box, [&](double x, double y, double z) {
-                const std::array at{x, y, z};
-                return std::cos(at[i] + (i == j ? 0 : at[j]));
-            }))[0];
+                             const std::array at{x, y, z};
+                             return std::cos(at[i] + (i == j ? 0 : at[j]));
+                         }))[0];
         };
         for (int i = 0; i < 3; ++i)
             for (int j = 0; j < 3; ++j)
-                EXPECT_NEAR(i == j ? along(i, i) : (along(i, j) - along(i, i) - along(j, j)) / 2, k[i + 3 * j], 1e-4 * k[0])
+                EXPECT_NEAR(i == j ? along(i, i) : (along(i, j) - along(i, i) - along(j, j)) / 2, k[i + 3 * j],
+                            1e-4 * k[0])
                     << scheme;
     }
 }
@@ -132,7 +135,8 @@ TEST(Media, ResolveARandomFieldDirectly) {
     const Grid ring = grid({8}, {1});
     const Vector u = sample(ring, [](double x, double, double) { return std::cos(2 * pi * x); });
     const auto decay = [&](const char *options) {
-        return -std::log(advance(system(engine(random_medium({2e-5}, options), ring, "scheme=direct tooth_width=1e-3")), u, 0.02)[0]);
+        return -std::log(advance(system(engine(random_medium({2e-5}, options), ring, "scheme=direct tooth_width=1e-3")),
+                                 u, 0.02)[0]);
     };
     EXPECT_NEAR(decay("seed=1") / (0.08 * pi * pi * std::exp(-0.5)), 1, 0.05);
     EXPECT_EQ(decay("seed=1"), decay("seed=1"));

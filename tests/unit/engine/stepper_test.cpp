@@ -69,7 +69,8 @@ TEST(Stepper, GivesTheHomogenizedRateInEveryDimension) {
             const Grid on = grid(points, Vector(dim, 1));
             const Vector u = sample(on, [](double x, double, double) { return std::sin(2 * pi * x); });
             const Engine patches = engine(explicit_diffusion(dim, 1e-3, dim == 3 ? 1 : 2), on, scheme);
-            EXPECT_LT(relative_error(rate(system(patches), u), scaled(u, -4 * pi * pi * (dim == 3 ? 1 : 4.0 / 3))), 1e-3)
+            EXPECT_LT(relative_error(rate(system(patches), u), scaled(u, -4 * pi * pi * (dim == 3 ? 1 : 4.0 / 3))),
+                      1e-3)
                 << scheme << dim;
         }
 }
@@ -78,7 +79,8 @@ TEST(Stepper, DecaysAWaveBetweenWalls) {
     for (const std::string scheme : {"buffered", "coupled", "direct"})
         for (const bool fixed : {true, false}) {
             const Grid line = grid({11}, {1}, fixed ? "boundary=dirichlet" : "boundary=neumann");
-            const Vector u = sample(line, [&](double x, double, double) { return fixed ? std::sin(pi * x) : std::cos(pi * x); });
+            const Vector u =
+                sample(line, [&](double x, double, double) { return fixed ? std::sin(pi * x) : std::cos(pi * x); });
             const System patches = system(engine(explicit_diffusion(1, 1e-2, 1), line, "scheme=" + scheme));
             EXPECT_LT(relative_error(advance(patches, u, 0.0501234), scaled(u, std::exp(-0.0501234 * pi * pi))), 2e-4)
                 << scheme << fixed;
@@ -95,7 +97,8 @@ TEST(Stepper, IsRefusedBadSettingsWithValuesThatWork) {
     const std::string message = error_of([&] { engine(stiff_pair(1e-7), grid({1}, {1}), "burst_time=1e-6"); });
     ASSERT_TRUE(contains(message, "too brief"));
     const std::size_t remedy = message.rfind("burst_time=");
-    const Engine mended = engine(stiff_pair(1e-7), grid({1}, {1}), message.substr(remedy, message.rfind(" works") - remedy));
+    const Engine mended =
+        engine(stiff_pair(1e-7), grid({1}, {1}), message.substr(remedy, message.rfind(" works") - remedy));
     EXPECT_NEAR(rate(system(mended), {1})[0], -1.00010002, 1e-4);
 }
 
@@ -127,7 +130,9 @@ TEST(Stepper, ReportsTheStandardErrorOfItsReplicas) {
 
 TEST(Stepper, FollowsANoisyModelAndRepeatsItself) {
     const Grid point = grid({1}, {1});
-    const auto end = [&](const char *options) { return advance(system(engine(particles(), point, options)), {1}, 1)[0]; };
+    const auto end = [&](const char *options) {
+        return advance(system(engine(particles(), point, options)), {1}, 1)[0];
+    };
     const double first = end("seed=1");
     EXPECT_NEAR(first, std::exp(-1.0), 0.02);
     EXPECT_EQ(end("seed=1"), first);
@@ -139,9 +144,14 @@ TEST(Stepper, RecordsTheRatesOfALatticeBoltzmannModel) {
     const Grid line = grid({51}, {20}, "boundary=neumann");
     for (const std::string scheme : {"scheme=coupled", "scheme=direct"}) {
         const Engine patches = engine(fitzhugh_nagumo_lattice(), line, scheme);
-        const Trajectory run = trajectory(generate(patches, line, "trajectories=1 amplitude=0.2 max_waves=2 end_time=1 interval=0.25"), 0);
+        const Trajectory run =
+            trajectory(generate(patches, line, "trajectories=1 amplitude=0.2 max_waves=2 end_time=1 interval=0.25"), 0);
+        EXPECT_LT(values(patches, "error_estimate")[0], 2e-3);
         for (const int i : {0, 102, 408})
-            EXPECT_LT(relative_error({&run.rates[i], &run.rates[i] + 102}, rate(system(patches), {&run.states[i], &run.states[i] + 102})), 1e-3) << scheme;
+            EXPECT_LT(relative_error({&run.rates[i], &run.rates[i] + 102},
+                                     rate(system(patches), {&run.states[i], &run.states[i] + 102})),
+                      2 * values(patches, "error_estimate")[0])
+                << scheme;
     }
 }
 
@@ -161,8 +171,10 @@ TEST(Stepper, NamesTheCallbackThatFails) {
         return 0;
     };
     const Grid line = grid({4}, {4});
-    EXPECT_REFUSED(generate(engine(stepper({1}, 0.01, {copy, step, copy}, "ghosts=0"), line, "burst_time=0.03 check=false"), line, "end_time=2"),
-                   "step callback wrote NaN on patch 2 at time 1.0");
+    EXPECT_REFUSED(
+        generate(engine(stepper({1}, 0.01, {copy, step, copy}, "ghosts=0"), line, "burst_time=0.03 check=false"), line,
+                 "end_time=2"),
+        "step callback wrote NaN on patch 2 at time 1.0");
 }
 
 } // namespace

@@ -1,0 +1,30 @@
+#pragma once
+
+#include "core/sparse.hpp"
+#include "grid/grid.hpp"
+
+namespace hml {
+
+/// The coarse half of the preconditioner for patches: it lets their means diffuse over the grid, as the coupling
+/// does. Without it, the iterations would grow with the number of patches along an axis.
+class MeanSmoother {
+public:
+    /// Keeps a reference to `grid`.
+    MeanSmoother(const Grid &grid, Index fields);
+
+    /// Of each patch, field by field.
+    std::vector<Point> diffusivity;
+
+    void factor(double shift);
+    /// Turns the patch means m of a fine state into (I - L / shift)^-1 m, with L the diffusion on the grid.
+    void apply(Values fine);
+
+private:
+    const Grid &grid_;
+    SparseMatrix matrix_;
+    std::unique_ptr<ShiftedSolver> solver_;
+    Vector before_, after_;
+    bool needed_ = false;
+};
+
+} // namespace hml

@@ -1,0 +1,58 @@
+"""The C API through ctypes, for benchmarks whose peers are in Python."""
+
+import ctypes
+
+import numpy as np
+
+
+def converted(value):
+    if isinstance(value, str):
+        return value.encode()
+    if isinstance(value, int):
+        return ctypes.c_int64(value)
+    if isinstance(value, float):
+        return ctypes.c_double(value)
+    return value.ctypes if isinstance(value, np.ndarray) else value
+
+
+def reals(values):
+    return np.ascontiguousarray(values, float)
+
+
+class Library:
+    def __init__(self, library):
+        self.library = library
+        library.hml_last_error.restype = ctypes.c_char_p
+
+    def call(self, name, *arguments):
+        if getattr(self.library, "hml_" + name)(*map(converted, arguments)):
+            raise RuntimeError(self.library.hml_last_error().decode())
+
+    def make(self, name, *arguments):
+        handle = ctypes.c_void_p()
+        self.call(name, *arguments, ctypes.byref(handle))
+        return handle
+
+    def values(self, kind, handle, name):
+        count = ctypes.c_int64()
+        self.call(kind + "_values", handle, name, None, 0, ctypes.byref(count))
+        values = np.zeros(count.value)
+        self.call(kind + "_values", handle, name, values, count.value, None)
+        return values
+
+    def text(self, kind, handle, name):
+        text = ctypes.c_char_p()
+        self.call(kind + "_text", handle, name, ctypes.byref(text))
+        return text.value.decode()
+
+    def grid(self, points, lengths, options=""):
+        return self.make("grid_create", len(points), np.array(points), np.zeros(3), reals(lengths), options)
+
+    def medium(self, cells, spacing, values, options=""):
+        arrays = np.array(cells), reals(spacing), reals(values)
+        return self.make("micro_create_medium", len(cells), *arrays, np.size(values), options)
+
+    def advance(self, system, u, end, options=""):
+        states = np.zeros((2, u.size))
+        self.call("system_integrate", system, reals(u), u.size, reals([0, end]), 2, options, states)
+        return states[1]
