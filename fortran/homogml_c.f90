@@ -66,9 +66,11 @@ module homogml_c
     public :: hml_micro_share
     public :: hml_micro_destroy
     public :: hml_operator_train
+    public :: hml_operator_train_with
     public :: hml_operator_eval
     public :: hml_operator_save
     public :: hml_operator_load
+    public :: hml_operator_export
     public :: hml_operator_values
     public :: hml_operator_text
     public :: hml_operator_share
@@ -79,6 +81,7 @@ module homogml_c
     public :: hml_system_from_engine
     public :: hml_system_from_operator
     public :: hml_system_from_callback
+    public :: hml_system_sum
     public :: hml_system_on_release
     public :: hml_system_set_parameters
     public :: hml_system_rate
@@ -541,6 +544,17 @@ module homogml_c
             integer(c_int32_t) :: hml_operator_train
         end function hml_operator_train
 
+        function hml_operator_train_with(data, start, known, options, op) bind(C)
+            import :: c_char, c_int32_t, c_ptr
+            implicit none (type, external)
+            type(c_ptr), value :: data
+            type(c_ptr), value :: start
+            type(c_ptr), value :: known
+            character(kind=c_char), intent(in), optional :: options(*)
+            type(c_ptr), intent(inout) :: op
+            integer(c_int32_t) :: hml_operator_train_with
+        end function hml_operator_train_with
+
         function hml_operator_eval(op, n_points, inputs, n_inputs, outputs, n_outputs) bind(C)
             import :: c_double, c_int32_t, c_int64_t, c_ptr
             implicit none (type, external)
@@ -570,6 +584,15 @@ module homogml_c
             type(c_ptr), intent(inout) :: op
             integer(c_int32_t) :: hml_operator_load
         end function hml_operator_load
+
+        function hml_operator_export(op, path, options) bind(C)
+            import :: c_char, c_int32_t, c_ptr
+            implicit none (type, external)
+            type(c_ptr), value :: op
+            character(kind=c_char), intent(in), optional :: path(*)
+            character(kind=c_char), intent(in), optional :: options(*)
+            integer(c_int32_t) :: hml_operator_export
+        end function hml_operator_export
 
         function hml_operator_values(op, name, values, capacity, count) bind(C)
             import :: c_char, c_double, c_int32_t, c_int64_t, c_ptr
@@ -653,6 +676,16 @@ module homogml_c
             type(c_ptr), intent(inout) :: system
             integer(c_int32_t) :: hml_system_from_callback
         end function hml_system_from_callback
+
+        function hml_system_sum(first, second, options, system) bind(C)
+            import :: c_char, c_int32_t, c_ptr
+            implicit none (type, external)
+            type(c_ptr), value :: first
+            type(c_ptr), value :: second
+            character(kind=c_char), intent(in), optional :: options(*)
+            type(c_ptr), intent(inout) :: system
+            integer(c_int32_t) :: hml_system_sum
+        end function hml_system_sum
 
         function hml_system_on_release(system, release) bind(C)
             import :: c_funptr, c_int32_t, c_ptr

@@ -1,7 +1,8 @@
 module homogml_operator
-    use, intrinsic :: iso_c_binding, only: c_double, c_int32_t, c_int64_t, c_ptr
-    use homogml_c, only: hml_ok, hml_operator_eval, hml_operator_load, hml_operator_save, hml_operator_train
-    use homogml_call, only: c_text, finish, flat, length, option_list, same_size
+    use, intrinsic :: iso_c_binding, only: c_associated, c_double, c_int32_t, c_int64_t, c_null_ptr, c_ptr
+    use homogml_c, only: hml_ok, hml_operator_eval, hml_operator_export, hml_operator_load, hml_operator_save, &
+        hml_operator_train, hml_operator_train_with
+    use homogml_call, only: c_text, finish, flat, length, option_list, refuse, same_size
     use homogml_handle, only: adopt, operator_kind, hml_handle, share
     use homogml_dataset, only: hml_dataset
     implicit none (type, external)
@@ -10,25 +11,30 @@ module homogml_operator
     !> A learned law.
     type, extends(hml_handle), public :: hml_operator
     contains
-        procedure :: train, eval, save, load
+        procedure :: train, export, eval, save, load
         procedure, private :: assign
         generic :: assignment(=) => assign
     end type hml_operator
 
 contains
 
-    subroutine train(self, data, architecture, recipe, features, derivatives, hidden, steps, precision, seed, &
-        progress, options, stat, errmsg)
+    !> Training goes on from the law `start`, which must be another variable, and learns only what the hml_system
+    !> `known` leaves of the rates.
+    subroutine train(self, data, start, known, architecture, recipe, features, derivatives, hidden, activation, &
+        trainer, steps, iterations, source, positive, degree, precision, seed, progress, options, stat, errmsg)
         class(hml_operator), intent(inout) :: self
         type(hml_dataset), intent(in) :: data
-        character(*), intent(in), optional :: architecture, recipe, features, precision, options
-        integer, intent(in), optional :: derivatives, hidden(..), steps, seed
-        logical, intent(in), optional :: progress
+        type(hml_operator), intent(in), optional :: start
+        class(hml_handle), intent(in), optional :: known
+        character(*), intent(in), optional :: architecture, recipe, features, activation, trainer, precision, options
+        integer, intent(in), optional :: derivatives, hidden(..), steps, iterations, degree, seed
+        logical, intent(in), optional :: source, positive, progress
         integer, intent(out), optional :: stat
         character(*), intent(inout), optional :: errmsg
         type(option_list) :: list
         type(c_ptr) :: made
         integer(c_int32_t) :: status
+        type(c_ptr) :: aids(2)
 
         call list%start(options)
         call list%word("architecture", architecture)
@@ -36,13 +42,44 @@ contains
         call list%word("features", features)
         call list%order("derivatives", derivatives)
         call list%integers("hidden", hidden)
+        call list%word("activation", activation)
+        call list%word("trainer", trainer)
         call list%integers("steps", steps)
+        call list%integers("iterations", iterations)
+        call list%flag("source", source)
+        call list%flag("positive", positive)
+        call list%integers("degree", degree)
         call list%word("precision", precision)
         call list%integers("seed", seed)
         call list%flag("progress", progress)
-        status = hml_operator_train(data%c_handle(), c_text(list%text), made)
+        aids = c_null_ptr
+        if (present(start)) aids(1) = start%c_handle()
+        if (present(known)) aids(2) = known%c_handle()
+        if ((present(start) .neqv. c_associated(aids(1))) .or. (present(known) .neqv. c_associated(aids(2)))) then
+            call refuse("homogml: start or known has not been made", stat, errmsg)
+            return
+        else if (present(start) .or. present(known)) then
+            status = hml_operator_train_with(data%c_handle(), aids(1), aids(2), c_text(list%text), made)
+        else
+            status = hml_operator_train(data%c_handle(), c_text(list%text), made)
+        end if
         call adopt(self, operator_kind, made, status, stat, errmsg)
     end subroutine train
+
+    !> Writes the law as an ONNX model, a C file or a Fortran module, by the ending of path.
+    subroutine export(self, path, format, name, options, stat, errmsg)
+        class(hml_operator), intent(in) :: self
+        character(*), intent(in) :: path
+        character(*), intent(in), optional :: format, name, options
+        integer, intent(out), optional :: stat
+        character(*), intent(inout), optional :: errmsg
+        type(option_list) :: list
+
+        call list%start(options)
+        call list%word("format", format)
+        call list%word("name", name)
+        call finish(hml_operator_export(self%c_handle(), c_text(path), c_text(list%text)), stat, errmsg)
+    end subroutine export
 
     !> The law at points of any mesh. The last axis of inputs runs over the features, and the others over the points;
     !> outputs holds those points for each output in turn. Any threads may call it at once.

@@ -3,7 +3,7 @@ module homogml_system
     use homogml_c, only: hml_ok, hml_system_eigenvalues, hml_system_from_callback, hml_system_from_engine, &
         hml_system_from_operator, hml_system_integrate, hml_system_jacobian, hml_system_jacobian_pattern, &
         hml_system_jacobian_size, hml_system_on_release, hml_system_rate, hml_system_set_parameters, &
-        hml_system_steady_state
+        hml_system_steady_state, hml_system_sum
     use homogml_call, only: c_text, finish, flat, length, option_list, refuse, same_size
     use homogml_callbacks, only: call_coarse, hml_rate_fn1, hml_rate_fn2, hml_rate_fn3, hml_rate_fn4, &
         host_model, release_model
@@ -17,8 +17,8 @@ module homogml_system
     !> Any coarse right-hand side on a grid. A state is u(nx, [ny, [nz,]] [fields]), or those values in any shape.
     type, extends(hml_handle), public :: hml_system
     contains
-        procedure :: from_engine, from_operator, from_callback, set_parameters, rate => rate_of, integrate, &
-            steady_state, eigenvalues, jacobian_pattern, jacobian
+        procedure :: from_engine, from_operator, from_callback, from_sum, set_parameters, rate => rate_of, &
+            integrate, steady_state, eigenvalues, jacobian_pattern, jacobian
         procedure, private :: assign
         generic :: assignment(=) => assign
     end type hml_system
@@ -107,6 +107,24 @@ contains
         model%coarse%points(:model%dim) = nint(self%values("points"), c_int64_t)
         call finish(hml_system_on_release(made, c_funloc(release_model)), stat, errmsg)
     end subroutine from_callback
+
+    !> The sum of two other systems on one grid.
+    subroutine from_sum(self, first, second, parameter_values, options, stat, errmsg)
+        class(hml_system), intent(inout) :: self
+        type(hml_system), intent(in) :: first, second
+        real(c_double), intent(in), optional :: parameter_values(..)
+        character(*), intent(in), optional :: options
+        integer, intent(out), optional :: stat
+        character(*), intent(inout), optional :: errmsg
+        type(option_list) :: list
+        type(c_ptr) :: made
+        integer(c_int32_t) :: status
+
+        call list%start(options)
+        call list%reals("parameter_values", parameter_values)
+        status = hml_system_sum(first%c_handle(), second%c_handle(), c_text(list%text), made)
+        call adopt(self, system_kind, made, status, stat, errmsg)
+    end subroutine from_sum
 
     !> In the order of their names.
     subroutine set_parameters(self, values, stat, errmsg)

@@ -4,11 +4,6 @@ set -euo pipefail
 cd "$(dirname "$0")/.."
 
 tools=build/lint-tools
-if ! cmp -s scripts/lint-requirements.txt $tools/requirements.txt; then
-    /usr/bin/python3 -m venv $tools
-    $tools/bin/pip install --quiet --requirement scripts/lint-requirements.txt
-    cp scripts/lint-requirements.txt $tools/requirements.txt
-fi
 
 files() { git ls-files --cached --others --exclude-standard "$@"; }
 

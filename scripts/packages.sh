@@ -2,13 +2,13 @@
 # The Debian packages behind each ./run command, and their installation.
 
 BUILD_PACKAGES=(g++ gcc gfortran cmake ninja-build pkg-config libboost-dev libdnnl-dev libeigen3-dev libfmt-dev
-    libhdf5-dev gnuplot-nox fonts-dejavu-core)
+    libhdf5-dev libopenblas-serial-dev gnuplot-nox fonts-dejavu-core)
 TEST_PACKAGES=(libgtest-dev libgmock-dev libcmocka-dev libbenchmark-dev nlohmann-json3-dev python3-h5py
-    libsundials-dev libsuitesparse-dev qemu-user locales flang-22 git file dpkg-dev)
+    libsundials-dev libsuitesparse-dev qemu-user locales flang-22 git file dpkg-dev python3-venv)
 # What Debian 11's Julia links, apart from what install_julia.sh unpacks.
 JULIA_PACKAGES=(libdsfmt-19937-1 libutf8proc2 libhttp-parser2.9 libssh2-1 libcurl3-gnutls libgmp10 libmpfr6
     libpcre2-8-0 libpcre3 libopenblas0-pthread libcholmod3 libumfpack5 libspqr2 libedit2 libz3-4 libgssapi-krb5-2)
-LINT_PACKAGES=(clang-format clang-tidy libomp-dev shellcheck python3-venv git)
+LINT_PACKAGES=(clang-format clang-tidy libomp-dev shellcheck)
 BENCH_PACKAGES=(python3-scipy python3-torch)
 
 as_root() {
@@ -32,9 +32,30 @@ install_packages() {
 }
 
 install_build_packages() { install_packages "${BUILD_PACKAGES[@]}"; }
-install_test_packages() { install_packages "${BUILD_PACKAGES[@]}" "${TEST_PACKAGES[@]}"; }
-install_lint_packages() { install_packages "${LINT_PACKAGES[@]}"; }
-install_bench_packages() { install_packages "${BENCH_PACKAGES[@]}"; }
+
+# Makes build/NAME-tools from scripts/NAME-requirements.txt. Further arguments go to venv.
+install_python_tools() {
+    local tools=build/$1-tools requirements=scripts/$1-requirements.txt
+    cmp -s "$requirements" "$tools/requirements.txt" && return
+    /usr/bin/python3 -m venv "${@:2}" "$tools"
+    "$tools/bin/pip" install --quiet --requirement "$requirements"
+    cp "$requirements" "$tools/requirements.txt"
+}
+
+install_test_packages() {
+    install_packages "${BUILD_PACKAGES[@]}" "${TEST_PACKAGES[@]}"
+    install_python_tools test
+}
+
+install_lint_packages() {
+    install_packages "${LINT_PACKAGES[@]}"
+    install_python_tools lint
+}
+
+install_bench_packages() {
+    install_packages "${BENCH_PACKAGES[@]}"
+    install_python_tools bench --system-site-packages
+}
 
 install_julia() {
     command -v julia >/dev/null && return

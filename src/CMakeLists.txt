@@ -6,6 +6,8 @@ find_package(OpenMP REQUIRED COMPONENTS CXX)
 # oneDNN's own package file asks for OpenCL's headers, which its CPU calls do not need.
 find_path(DNNL_INCLUDE_DIR dnnl.h REQUIRED)
 find_library(DNNL_LIBRARY dnnl REQUIRED)
+# Static, so that it can be hidden from the host; src/core/blas.cpp says more.
+find_library(OPENBLAS_ARCHIVE NAMES openblas-serial/libopenblas.a libopenblas.a REQUIRED)
 
 # The unit tests link these objects, since the shared library hides all but the C API.
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cpp)
@@ -26,8 +28,10 @@ set_source_files_properties(capi/library.cpp PROPERTIES COMPILE_DEFINITIONS HOMO
 target_compile_options(homogml_objects PRIVATE -fno-math-errno -fno-trapping-math -ffp-contract=fast)
 target_link_libraries(
   homogml_objects
-  PUBLIC fmt::fmt OpenMP::OpenMP_CXX HDF5::HDF5 ${DNNL_LIBRARY}
+  PUBLIC fmt::fmt OpenMP::OpenMP_CXX HDF5::HDF5 ${DNNL_LIBRARY} ${OPENBLAS_ARCHIVE}
   PRIVATE Boost::headers Eigen3::Eigen)
+
+target_link_options(homogml_objects INTERFACE LINKER:--wrap=blas_memory_alloc LINKER:--wrap=blas_memory_free)
 
 add_library(homogml SHARED)
 add_library(homogml::homogml ALIAS homogml)

@@ -39,4 +39,11 @@ execute_process(COMMAND ${HOMOGML_PYTHON} -c "import h5py" RESULT_VARIABLE no_h5
 if(NOT no_h5py)
   add_test(NAME python.formats COMMAND ${HOMOGML_PYTHON} ${CMAKE_CURRENT_SOURCE_DIR}/python/formats_test.py $<TARGET_FILE:homogml>)
   add_test(NAME python.docs COMMAND ${HOMOGML_PYTHON} ${PROJECT_SOURCE_DIR}/scripts/write_options.py $<TARGET_FILE:homogml> --check)
+  add_test(NAME python.identification COMMAND ${HOMOGML_PYTHON} ${CMAKE_CURRENT_SOURCE_DIR}/python/identification_test.py $<TARGET_FILE:homogml>)
+  set_tests_properties(python.identification PROPERTIES SKIP_RETURN_CODE 77)
+endif()
+# `./run test` makes this environment, with ONNX Runtime.
+set(tools_python ${PROJECT_BINARY_DIR}/test-tools/bin/python)
+if(EXISTS ${tools_python})
+  add_test(NAME python.export COMMAND ${tools_python} ${CMAKE_CURRENT_SOURCE_DIR}/python/export_test.py $<TARGET_FILE:homogml>)
 endif()

@@ -9,7 +9,7 @@
 extern "C" {
 #endif
 
-typedef struct hml_system hml_system;
+
 
 /* Filled by the library; it may grow at its end. */
 typedef struct hml_query {
@@ -28,6 +28,10 @@ HML_API hml_status hml_system_from_operator(const hml_operator *op, const hml_gr
                                             hml_system **system);
 HML_API hml_status hml_system_from_callback(const hml_grid *grid, hml_rate_fn rate, void *user, const char *options,
                                             hml_system **system);
+
+/* The sum of two systems on one grid, with the parameters of both. It works through them, so the three belong to one
+ * thread at a time. */
+HML_API hml_status hml_system_sum(hml_system *first, hml_system *second, const char *options, hml_system **system);
 
 /* Has `release` called with `user` when the last handle to a callback system goes. */
 HML_API hml_status hml_system_on_release(hml_system *system, hml_release_fn release);

@@ -4,6 +4,7 @@
 #include "core/threads.hpp"
 #include "engine/generate.hpp"
 #include "engine/schemes.hpp"
+#include "io/export/export.hpp"
 #include "io/operator_file.hpp"
 #include "learn/operator_system.hpp"
 #include "learn/train.hpp"
@@ -34,19 +35,20 @@ constexpr std::pair<const char *, const OptionTable &(*)()> calls[] = {
     {"hml_dataset_save", no_options},
     {"hml_dataset_load", no_options},
     {"hml_operator_train", train_options},
-    {"hml_operator_save", no_options},
+    {"hml_operator_export", export_options},{"hml_operator_save", no_options},
     {"hml_operator_load", operator_load_options},
-    {"hml_system_from_engine", system_from_engine_options},
+    {"hml_system_from_engine", parameter_value_options},
     {"hml_system_from_operator", operator_system_options},
     {"hml_system_from_callback", callback_system_options},
-    {"hml_system_integrate", system_integrate_options},
+    {"hml_system_sum", parameter_value_options},{"hml_system_integrate", system_integrate_options},
     {"hml_system_steady_state", steady_state_options},
     {"hml_system_eigenvalues", spectrum_options},
     {"hml_system_jacobian_pattern", system_jacobian_options},
     {"hml_system_jacobian", system_jacobian_options},
 };
 
-std::string help(const std::string &wanted) {
+std::string help(const std::string &call) {
+const std::string wanted = call == "hml_operator_train_with" ? "hml_operator_train" : call;
     Names names, sections;
     for (const auto &[name, table] : calls) {
         if (wanted == name)

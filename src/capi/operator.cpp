@@ -1,4 +1,5 @@
 #include "capi/handles.hpp"
+#include "io/export/export.hpp"
 #include "io/operator_file.hpp"
 #include "learn/train.hpp"
 
@@ -7,8 +8,13 @@ using namespace hml::capi;
 
 hml_status hml_operator_train(const hml_dataset *data, const char *options, hml_operator **op) {
     return create(__func__, op, "op", [&] {
-        return std::make_shared<Operator>(train(object(data, "data"), parse(train_options(), options)));
-    });
+        return std::make_shared<Operator>(train(Rates(object(data, "data"), nullptr), nullptr, parse(train_options(), options))); }); }
+
+hml_status hml_operator_train_with(const hml_dataset *data, const hml_operator *start, hml_system *known, const char *options, hml_operator **op) {
+return create(__func__, op, "op", [&] {
+const Rates rates(object(data, "data"), known ? &object(known, "known") : nullptr);
+return std::make_shared<Operator>(train(rates, start ? &object(start, "start") : nullptr, parse(train_options(), options)));
+});
 }
 
 hml_status hml_operator_eval(const hml_operator *op, int64_t n_points, const double *inputs, int64_t n_inputs,
@@ -37,6 +43,10 @@ hml_status hml_operator_load(const char *path, const char *options, hml_operator
         return std::make_shared<Operator>(
             load_operator(required_text(path, "path"), parse(operator_load_options(), options)));
     });
+}
+
+hml_status hml_operator_export(const hml_operator *op, const char *path, const char *options) {
+return guard(__func__, [&] { export_operator(object(op, "op"), required_text(path, "path"), parse(export_options(), options)); });
 }
 
 HML_HANDLE_FUNCTIONS(operator, op)

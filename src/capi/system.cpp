@@ -6,6 +6,7 @@
 #include "system/callback_system.hpp"
 #include "system/spectrum.hpp"
 #include "system/steady_state.hpp"
+#include "system/sum_system.hpp"
 
 using namespace hml;
 using namespace hml::capi;
@@ -23,7 +24,7 @@ void require_entries(System &system, Index n_entries) {
 
 } // namespace
 
-const OptionTable &capi::system_from_engine_options() {
+const OptionTable &capi::parameter_value_options() {
     static const OptionTable table{parameter_values_option};
     return table;
 }
@@ -43,7 +44,7 @@ const OptionTable &capi::system_jacobian_options() {
 hml_status hml_system_from_engine(hml_engine *engine, const char *options, hml_system **system) {
     return create(__func__, system, "system", [&] {
         auto made = object(engine, "engine").make_system();
-        made->parameters().read_values(parse(system_from_engine_options(), options));
+        made->parameters().read_values(parse(parameter_value_options(), options));
         return made;
     });
 }
@@ -62,6 +63,14 @@ hml_status hml_system_from_callback(const hml_grid *grid, hml_rate_fn rate, void
         return make_callback_system(object(grid, "grid"), required(rate, "rate"), user,
                                     parse(callback_system_options(), options));
     });
+}
+
+hml_status hml_system_sum(hml_system *first, hml_system *second, const char *options, hml_system **system) {
+return create(__func__, system, "system", [&] {
+auto made = make_sum_system(shared(first, "first"), shared(second, "second"));
+made->parameters().read_values(parse(parameter_value_options(), options));
+return made;
+});
 }
 
 hml_status hml_system_on_release(hml_system *system, hml_release_fn release) {

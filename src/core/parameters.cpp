@@ -2,6 +2,8 @@
 
 #include "core/error.hpp"
 
+#include <algorithm>
+
 namespace hml {
 
 Parameters::Parameters(const Options &options) : names_(options.words("parameters")) {
@@ -27,6 +29,15 @@ void Parameters::set(ConstValues values, std::string_view argument) {
 void Parameters::read_values(const Options &options) {
     if (options.given("parameter_values"))
         set(options.reals("parameter_values"), "parameter_values");
+}
+
+BorrowedParameters::BorrowedParameters(Parameters &target, const Names &names, ConstValues values) : target_(target), before_(target) {
+Vector own;
+for (const std::string &name : target.names()) {
+const auto found = std::ranges::find(names, name);
+own.push_back(found != names.end() ? values[found - names.begin()] : target.values()[own.size()]);
+}
+target.set(own, "parameters");
 }
 
 } // namespace hml

@@ -34,4 +34,17 @@ private:
     Vector values_;
 };
 
+/// Gives a model, for one scope, the values of those of its parameters that are among `names`.
+class BorrowedParameters {
+public:
+BorrowedParameters(Parameters &target, const Names &names, ConstValues values);
+~BorrowedParameters() { target_ = std::move(before_); }
+BorrowedParameters(const BorrowedParameters &) = delete;
+BorrowedParameters &operator=(const BorrowedParameters &) = delete;
+
+private:
+Parameters &target_;
+Parameters before_;
+};
+
 } // namespace hml

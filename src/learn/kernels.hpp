@@ -4,7 +4,8 @@
 
 namespace hml {
 
-enum class Activation { relu, tanh };
+enum class Activation { relu, tanh, squareplus };
+inline constexpr const char *activation_names = "relu|tanh|squareplus";
 
 // Matrices here are stored by rows, with one row per neuron and one column per point.
 

@@ -2,7 +2,9 @@
 
 #include "core/dense.hpp"
 #include "core/threads.hpp"
+#include "learn/diffusion.hpp"
 #include "learn/network.hpp"
+#include "learn/polynomial.hpp"
 
 #include <algorithm>
 
@@ -20,7 +22,10 @@ struct InputScaling {
     void apply(Index row, Index count, const double *inputs, Index stride, Real *z) const;
 };
 
-/// A function of a few inputs at one point: constant + linear x + output_scale * network(z).
+/// A term of one output, of degree 2 or more.
+struct Product { Monomial factors; Index output; double coefficient; };
+
+/// A function of a few inputs at one point: constant + linear x + products + output_scale * network(z) + diffusion.
 ///
 /// Batches are arrays (count, inputs) and (count, outputs) whose columns are `stride` apart.
 class Law {
@@ -30,8 +35,10 @@ public:
 
     Vector constant;
     Matrix linear; ///< (outputs, inputs)
-    InputScaling scaling;
-    Vector output_scale;
+    std::vector<Product> products;
+InputScaling scaling;
+    Vector output_scale; ///< Of each of the network's outputs
+Diffusion diffusion;
 
     Index inputs() const { return linear.cols; }
     Index outputs() const { return linear.rows; }
@@ -39,6 +46,12 @@ public:
     const NetworkShape &shape() const { return shape_; }
     const Vector &weights() const { return weights_; }
     void set_network(NetworkShape shape, Vector weights);
+/// Of the terms outside the network.
+Index degree() const;
+Law without_network() const;
+/// The inputs that any output depends on, and the same law with no others.
+std::vector<Index> used_inputs() const;
+Law on_used_inputs() const;
 
     /// Any threads may call these at once.
     void evaluate(Precision precision, Index count, const double *in, Index in_stride, double *out,

@@ -1,11 +1,15 @@
 #pragma once
 
 #include "core/random.hpp"
+#include "core/text.hpp"
 #include "learn/kernels.hpp"
 
 #include <bit>
 
 namespace hml {
+
+Activation read_activation(const std::string &name);
+std::string activation_name(Activation activation);
 
 /// Dense layers with an activation after all but the last.
 struct NetworkShape {

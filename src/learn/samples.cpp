@@ -3,9 +3,10 @@
 #include "core/progress.hpp"
 #include "core/random.hpp"
 #include "core/vectors.hpp"
-#include "grid/weights.hpp"
 
 #include <algorithm>
+#include <numeric>
+#include <unordered_map>
 
 namespace hml {
 namespace {
@@ -15,62 +16,49 @@ struct Snapshot {
     Index index;
 };
 
-/// The recorded rate, or the slope in time of the polynomial through the nearest seven snapshots.
-void rate_of(const Snapshot &snapshot, Values rate) {
-    const Trajectory &own = *snapshot.trajectory;
-    const Index n = std::ssize(rate);
-    if (!own.rates.empty()) {
-        std::ranges::copy(block(own.rates, snapshot.index, n), rate.begin());
-        return;
-    }
-    const Index count = std::min<Index>(7, own.snapshots());
-    const Index first = std::clamp<Index>(snapshot.index - count / 2, 0, own.snapshots() - count);
-    const Vector weights =
-        polynomial_weights(ConstValues(own.times).subspan(first, count), own.times[snapshot.index], 1);
-    std::ranges::fill(rate, 0);
-    for (Index k = 0; k < count; ++k)
-        add_scaled(weights[k], block(own.states, first + k, n), rate);
-}
-
-/// The mean square of each field's rate, as a matrix (snapshots, fields).
-Matrix rate_sizes(const Dataset &data, const std::vector<Snapshot> &snapshots) {
-    Matrix sizes(std::ssize(snapshots), data.fields());
-    Vector rate(data.size());
+/// The square of each snapshot's size, against the mean: that of its rates, or of a thousand times their error.
+Vector snapshot_sizes(const Rates &rates, const std::vector<Snapshot> &snapshots) {
+    const Dataset &data = rates.data;
+    Matrix sizes(std::ssize(snapshots), data.fields()), errors = sizes;
+    Vector rate(data.size()), error(data.size());
     for (Index s = 0; s < sizes.rows; ++s) {
-        rate_of(snapshots[s], rate);
-        for (Index field = 0; field < data.fields(); ++field)
+        rates.measured(*snapshots[s].trajectory, snapshots[s].index, rate);
+        rates.doubt(*snapshots[s].trajectory, snapshots[s].index, error);
+        for (Index field = 0; field < data.fields(); ++field) {
             sizes(s, field) = std::pow(norm(block(rate, field, data.grid().size())), 2);
+            errors(s, field) = std::pow(1e3 * norm(block(error, field, data.grid().size())), 2);
+        }
     }
-    return sizes;
+    constexpr double floor = 0.02; // Below this share of the typical rate, a snapshot gains no more weight.
+    Vector all(sizes.rows, floor * floor);
+    for (Index field = 0; field < data.fields(); ++field) {
+        const double unit = 1 / (static_cast<double>(data.fields()) * mean(sizes.column(field)) + 1e-300);
+        add_scaled(unit, sizes.column(field), all);
+        add_scaled(unit, errors.column(field), all);
+    }
+    return all;
 }
 
-Samples draw(const Dataset &data, const FeatureSet &inputs, const std::vector<Snapshot> &snapshots, Index most,
-             Random random) {
+Samples draw(const Rates &rates, const FeatureSet &inputs, const std::vector<Snapshot> &snapshots, Index most, Random random) {
+    const Dataset &data = rates.data;
     std::vector<Index> points = data.grid().unknowns(1);
-    const Index all = std::ssize(snapshots) * std::ssize(points);
-    const Index count = std::min(most, all);
+    const Index count = std::min(most, std::ssize(snapshots) * std::ssize(points));
     Samples samples{{count, inputs.size()}, {count, data.fields()}, Vector(count)};
-    const Matrix sizes = rate_sizes(data, snapshots);
-    Vector typical;
-    for (Index field = 0; field < data.fields(); ++field)
-        typical.push_back(mean(sizes.column(field)) + 1e-300);
+    const Vector sizes = snapshot_sizes(rates, snapshots);
 
     FeatureMap features(inputs, data.grid());
     Vector rate(data.size()), row(inputs.size());
     Index done = 0;
-    for (Index s = 0; s < sizes.rows; ++s) {
+    for (Index s = 0; s < std::ssize(sizes); ++s) {
         Progress::poll();
-        const Index until =
-            std::llround(static_cast<double>(count) * static_cast<double>(s + 1) / static_cast<double>(sizes.rows));
+        const Index until = std::llround(static_cast<double>(count) * static_cast<double>(s + 1) / static_cast<double>(sizes.size()));
         if (until == done)
             continue;
         const auto &[trajectory, index] = snapshots[s];
-        features.load(block(trajectory->states, index, data.size()), trajectory->parameters);
-        rate_of(snapshots[s], rate);
-        constexpr double floor = 0.02; // Below this share of the typical rate, a snapshot gains no more weight.
-        double size = floor * floor;
-        for (Index field = 0; field < data.fields(); ++field)
-            size += sizes(s, field) / typical[field] / static_cast<double>(data.fields());
+        const ConstValues u = block(trajectory->states, index, data.size());
+        features.load(u, trajectory->parameters);
+        rates.measured(*trajectory, index, rate);
+        rates.subtract_known(*trajectory, index, u, rate);
         for (Index k = 0; done < until; ++done, ++k) {
             std::swap(points[k], points[k + random.below(std::ssize(points) - k)]);
             features.fill(points[k], 1, row);
@@ -78,44 +66,107 @@ Samples draw(const Dataset &data, const FeatureSet &inputs, const std::vector<Sn
                 samples.inputs(done, j) = row[j];
             for (Index field = 0; field < data.fields(); ++field)
                 samples.rates(done, field) = rate[field * data.grid().size() + points[k]];
-            samples.weights[done] = 1 / std::sqrt(size);
+            samples.weights[done] = 1 / std::sqrt(sizes[s]);
         }
     }
     scale(std::sqrt(static_cast<double>(count)) / norm(samples.weights), samples.weights);
     return samples;
 }
 
+Samples picked(const Samples &samples, const std::vector<Index> &rows) {
+const Index count = std::ssize(rows);
+Samples chosen{{count, samples.inputs.cols}, {count, samples.rates.cols}, Vector(count)};
+for (Index i = 0; i < count; ++i) {
+for (Index j = 0; j < samples.inputs.cols; ++j) chosen.inputs(i, j) = samples.inputs(rows[i], j);
+for (Index j = 0; j < samples.rates.cols; ++j) chosen.rates(i, j) = samples.rates(rows[i], j);
+chosen.weights[i] = samples.weights[rows[i]];
+}
+return chosen;
+}
+
+/// How many samples share each one's cell, on a lattice of half the inputs' spread.
+Vector crowding(const Matrix &inputs) {
+    std::vector<std::uint64_t> cells(inputs.rows);
+    for (Index j = 0; j < inputs.cols; ++j) {
+        Vector x(inputs.column(j).begin(), inputs.column(j).end());
+        const double centre = mean(x);
+        for (double &value : x)
+            value -= centre;
+        const double width = norm(x) / std::sqrt(4.0 * static_cast<double>(inputs.rows));
+        for (Index i = 0; i < inputs.rows && width > 1e-11 * std::abs(centre); ++i)
+            cells[i] = Random(cells[i], std::llround(x[i] / width)).bits();
+    }
+    std::unordered_map<std::uint64_t, double> counts;
+    for (const std::uint64_t cell : cells)
+        ++counts[cell];
+    Vector crowd(inputs.rows);
+    std::ranges::transform(cells, crowd.begin(), [&](std::uint64_t cell) { return counts[cell]; });
+    return crowd;
+}
+
 } // namespace
 
-SampleSplit draw_samples(const Dataset &data, const FeatureSet &inputs, double held_out, Index most, Index seed) {
-    const std::vector<Trajectory> &trajectories = data.trajectories();
+SampleSplit draw_samples(const Rates &rates, const FeatureSet &inputs, double held_out, Index most, Index seed) {
+    const std::vector<Trajectory> &trajectories = rates.data.trajectories();
     const Index count = std::ssize(trajectories);
-    if (count == 0)
-        fail(HML_ERROR_ARGUMENT, "data holds no trajectory; generate or add some first");
-    // Spread evenly, since trajectories may come sorted by a parameter.
-    const auto is_held_out = [&](Index i, Index of) {
-        const Index wanted =
-            std::clamp<Index>(std::llround(held_out * static_cast<double>(of)), 1, std::max<Index>(of - 1, 1));
-        return held_out > 0 && of > 1 &&
-               (2 * (i + 1) * wanted + of - 1) / (2 * of) > (2 * i * wanted + of - 1) / (2 * of);
-    };
     std::vector<Snapshot> training, validation;
-    for (Index t = 0; t < count; ++t) {
-        const Trajectory &own = trajectories[t];
-        if (own.rates.empty() && own.snapshots() < 3)
-            fail(HML_ERROR_ARGUMENT,
-                 "trajectory {} is too short: it has no rates and only {} snapshots; give it rates, "
-                 "or at least 3 snapshots",
-                 t, own.snapshots());
-        if (own.rates.empty())
-            warn("some trajectories have no rates, so they are taken from differences in time; that needs snapshots "
-                 "that are close together and free of noise");
-        for (Index i = 0; i < own.snapshots(); ++i)
-            ((count > 1 ? is_held_out(t, count) : is_held_out(i, own.snapshots())) ? validation : training)
-                .push_back({&own, i});
-    }
-    return {draw(data, inputs, training, most, Random(seed, 1)),
-            draw(data, inputs, validation.empty() ? training : validation, most / 4 + 1, Random(seed, 2))};
+    for (Index t = 0; t < count; ++t)
+        for (Index i = 0; i < trajectories[t].snapshots(); ++i) {
+            const bool held = count > 1 ? is_held_out(t, count, held_out) : is_held_out(i, trajectories[t].snapshots(), held_out);
+            (held ? validation : training).push_back({&trajectories[t], i});
+        }
+    return {draw(rates, inputs, training, most, Random(seed, 1)),
+            draw(rates, inputs, validation.empty() ? training : validation, most / 4 + 1, Random(seed, 2))};
+}
+
+void check_time_differences(const Rates &rates) {
+    Vector rate(rates.data.size()), error(rate.size()), shares;
+    for (const Trajectory &trajectory : rates.data.trajectories())
+        for (Index i = 0; i < trajectory.snapshots() && trajectory.rates.empty(); ++i) {
+            rates.measured(trajectory, i, rate);
+            rates.doubt(trajectory, i, error);
+            shares.push_back(norm(error) / (norm(rate) + 1e-300));
+        }
+    std::ranges::sort(shares);
+    if (const double median = shares.empty() ? 0 : shares[shares.size() / 2]; median > 1e-3)
+        warn(fmt::format("some trajectories have no rates, and their differences in time are good only to about {:.2g}%; "
+                         "record rates or closer snapshots, or for noisy data set architecture=sparse", 100 * median));
+}
+
+Samples spread_out(const Samples &samples, Index count) {
+    if (samples.size() <= count)
+        return samples;
+    Vector keys = crowding(samples.inputs); // The lowest keys are a draw with chances of 1 over the crowd.
+    Random random(0, 4);
+    for (double &key : keys)
+        key *= random.uniform();
+    std::vector<Index> order(samples.size());
+    std::iota(order.begin(), order.end(), 0);
+    std::ranges::partial_sort(order, order.begin() + count, {}, [&](Index i) { return keys[i]; });
+
+order.resize(count);
+return picked(samples, order);
+}
+
+Samples thinned(const Samples &samples, Index count) {
+std::vector<Index> rows(std::min(count, samples.size()));
+for (Index i = 0; i < std::ssize(rows); ++i) rows[i] = i * samples.size() / std::ssize(rows);
+return picked(samples, rows);
+}
+
+Matrix predict(const Law &law, const Samples &samples) {
+    const Matrix &in = samples.inputs;
+    Matrix out(in.rows, law.outputs());
+    for_each_tile(in.rows, [&](Index first, Index count) {
+        law.evaluate(Precision::full, count, &in.values[first], in.rows, &out.values[first], in.rows);
+    });
+    if (samples.mix.empty())
+        return out;
+    Matrix rates(samples.size(), samples.rates.cols);
+    for (Index field = 0; field < rates.cols; ++field)
+        for (Index p = 0; p < in.rows; ++p)
+            rates(p % rates.rows, field) += samples.mix[p] * out(p, samples.slots[p] * rates.cols + field);
+    return rates;
 }
 
 double relative_error(const Matrix &a, const Matrix &b, ConstValues weights) {

@@ -1,11 +1,13 @@
 #pragma once
 
-#include "data/dataset.hpp"
 #include "learn/operator.hpp"
+#include "learn/rates.hpp"
 
 namespace hml {
 
 const OptionTable &train_options();
-Operator train(const Dataset &data, const Options &options);
+
+/// Learns a law. If `start` is not null, it goes on from that one, and keeps its architecture and features.
+Operator train(const Rates &rates, const Operator *start, const Options &options);
 
 } // namespace hml

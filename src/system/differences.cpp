@@ -87,22 +87,22 @@ SparseMatrix stencil_pattern(const Grid &grid, Index fields, Index reach) {
 return stencil_pattern({grid.points(), fields, {reach, reach, reach}, {grid.axis(0).periodic(), grid.axis(1).periodic(), grid.axis(2).periodic()}});
 }
 
-SparseMatrix operator_pattern(const Grid &grid, Index fields, std::span<const GridOperator> operators) {
+SparseMatrix reach_pattern(const Grid &grid, Index fields, const Reach &reach) {
     SparseMatrix pattern;
     std::vector<SparseMatrix::Entry> row;
     for (Index field = 0; field < fields; ++field)
         for_each_index(grid.points(), [&](const Extent &at, Index point) {
             row.clear();
-            const auto add = [&](Index column, double /*weight*/) {
+            const auto add = [&](Index column) {
                 for (Index other = 0; other < fields; ++other)
                     row.push_back({other * grid.size() + column, 0});
             };
-            add(point, 0);
-            for (const GridOperator &op : operators)
-                op.for_each_tap(at, add);
-            pattern.add_row(row);
-        });
-    return pattern;
+            add(point); reach(at, add); pattern.add_row(row); }); return pattern; }
+
+SparseMatrix operator_pattern(const Grid &grid, Index fields, std::span<const GridOperator> operators) {
+return reach_pattern(grid, fields, [&](const Extent &at, const std::function<void(Index)> &add) {
+for (const GridOperator &op : operators) op.for_each_tap(at, [&](Index other, double) { add(other); });
+});
 }
 
 Vector field_scales(const RateFunction &rate, ConstValues u, Index fields) {

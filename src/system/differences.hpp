@@ -23,6 +23,9 @@ struct StencilShape {
 SparseMatrix stencil_pattern(const StencilShape &shape);
 SparseMatrix stencil_pattern(const Grid &grid, Index fields, Index reach);
 
+/// Every field of a point depends on every field there, and at each point that reach(at, add) adds.
+using Reach = std::function<void(const Extent &at, const std::function<void(Index)> &add)>;
+SparseMatrix reach_pattern(const Grid &grid, Index fields, const Reach &reach);
 /// Every field of a point depends on every field where any of the operators reaches, and at the point itself.
 SparseMatrix operator_pattern(const Grid &grid, Index fields, std::span<const GridOperator> operators);
 

@@ -14,6 +14,7 @@ os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")
 peers = importlib.import_module("peers")
 BUILD = Path(sys.argv[1]).resolve()
 HERE = Path(__file__).resolve().parent
+os.environ.update(PYTHONPATH=str(HERE.parent / "python"))
 
 
 def output(*command):
@@ -68,7 +69,7 @@ def binding_rows():
 GROUPS = {"engine": engine_rows, "models": model_rows, "network": network_rows, "bindings": binding_rows}
 
 
-STUDIES = ["scaling"]  # Each prints a table of its own.
+STUDIES = ["scaling", "identification"]  # Each prints a table of its own.
 
 
 def cell(seconds, error):

@@ -67,6 +67,7 @@ HOST_BLAS(dgemm_)
 HOST_BLAS(sgemm_)
 HOST_BLAS(dsyrk_)
 HOST_BLAS(dgemv_)
+HOST_BLAS(dpotrf_)
 HOST_BLAS(cblas_dgemm)
 HOST_BLAS(cblas_sgemm)
 
@@ -74,10 +75,10 @@ static void the_hosts_blas_is_not_called(void **state) {
     job *j = *state;
     hml_operator *op;
     double coefficient;
-    assert_ok(hml_operator_train(j->data, "features=u_xx", &op));
+    assert_ok(hml_operator_train(j->data, "features=u_x architecture=flux positive=true iterations=2", &op));
     assert_ok(hml_operator_values(op, "coefficients", &coefficient, 1, NULL));
     hml_operator_destroy(&op);
-    assert_true(fabs(coefficient - 1.5) < 1e-3);
+    assert_true(fabs(coefficient + 1.5) < 1e-3);
     assert_int_equal(blas_calls, 0);
 }
 

@@ -8,20 +8,9 @@ from pathlib import Path
 
 import h5py
 import numpy as np
+from library import Library
 
-library = ctypes.CDLL(sys.argv.pop(1))
-library.hml_last_error.restype = ctypes.c_char_p
-
-
-def call(name, *arguments):
-    if getattr(library, name)(*arguments) != 0:
-        raise RuntimeError(library.hml_last_error().decode())
-
-
-def made(name, *arguments):
-    handle = ctypes.c_void_p()
-    call(name, *arguments, ctypes.byref(handle))
-    return handle
+HML = Library(ctypes.CDLL(sys.argv.pop(1)))
 
 
 class Formats(unittest.TestCase):
@@ -39,11 +28,11 @@ class Formats(unittest.TestCase):
             group["times"] = np.arange(40)
             group.create_dataset("states", data=self.states, **storage)
             group.create_dataset("rates", data=np.tanh(self.states), **storage)
-        return made("hml_dataset_load", bytes(self.path), None)
+        return HML.make("dataset_load", bytes(self.path), None)
 
     def test_a_users_dataset_loads_and_saves_back(self):
         for text, storage in [(str, {}), (np.bytes_, {"dtype": "f4", "compression": "gzip"})]:
-            call("hml_dataset_save", self.write_dataset(text, **storage), bytes(self.path), None)
+            HML.call("dataset_save", self.write_dataset(text, **storage), bytes(self.path), None)
             with h5py.File(self.path) as file:
                 self.assertEqual(list(file.attrs["points"]), [5, 3])
                 np.testing.assert_allclose(file["trajectories/0/states"], self.states, rtol=1e-7)
@@ -53,13 +42,12 @@ class Formats(unittest.TestCase):
             self.write_dataset(version=2)
 
     def test_numpy_evaluates_a_saved_operator(self):
-        op = made("hml_operator_train", self.write_dataset(), b"features=u,u_x steps=4000 precision=double")
-        call("hml_operator_save", op, bytes(self.path), None)
+        op = HML.make("operator_train", self.write_dataset(), b"features=u,u_x iterations=9 precision=double")
+        HML.call("operator_save", op, bytes(self.path), None)
         x, ours = np.array([0.4, -1.0]), np.zeros(1)
-        one, two = ctypes.c_int64(1), ctypes.c_int64(2)
-        call("hml_operator_eval", op, one, x.ctypes, two, ours.ctypes, one)
+        HML.call("operator_eval", op, 1, x, 2, ours, 1)
         with h5py.File(self.path) as file:
-            self.assertIn(b"steps=4000", file["training"].attrs["options"])
+            self.assertIn(b"iterations=9", file["training"].attrs["options"])
             net = file["network"]
             z = net["map"][()] @ (x - net["centre"])
             for layer in range(3):

@@ -12,7 +12,7 @@ import SparseArrays: SparseMatrixCSC
 
 export Grid, Micro, Engine, Dataset, Operator, System, HomogMLError
 export medium, with_term, graded_medium, random_medium, rate_model, stepper, effective_tensor, coordinates, random_state
-export generate, generate!, lift, restrict, evolve!, add!, train, evaluate, evaluate!
+export generate, generate!, lift, restrict, evolve!, add!, train, evaluate, evaluate!, export_law
 export rate, rate!, set_parameters!, integrate, steady_state, eigenvalues, jacobian, jacobian!, save, with_monitor
 
 include("capi.jl")

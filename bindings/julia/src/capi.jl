@@ -63,9 +63,11 @@ const NAMES = [
     :hml_micro_share,
     :hml_micro_destroy,
     :hml_operator_train,
+    :hml_operator_train_with,
     :hml_operator_eval,
     :hml_operator_save,
     :hml_operator_load,
+    :hml_operator_export,
     :hml_operator_values,
     :hml_operator_text,
     :hml_operator_share,
@@ -76,6 +78,7 @@ const NAMES = [
     :hml_system_from_engine,
     :hml_system_from_operator,
     :hml_system_from_callback,
+    :hml_system_sum,
     :hml_system_on_release,
     :hml_system_set_parameters,
     :hml_system_rate,
@@ -233,83 +236,92 @@ hml_micro_destroy(micro) = ccall(
 hml_operator_train(data, options, op) = ccall(
     ADDRESSES[47], Int32, (Ptr{Cvoid}, Cstring, Ptr{Ptr{Cvoid}}),
     data, options, op)
+hml_operator_train_with(data, start, known, options, op) = ccall(
+    ADDRESSES[48], Int32, (Ptr{Cvoid}, Ptr{Cvoid}, Ptr{Cvoid}, Cstring, Ptr{Ptr{Cvoid}}),
+    data, start, known, options, op)
 hml_operator_eval(op, n_points, inputs, n_inputs, outputs, n_outputs) = ccall(
-    ADDRESSES[48], Int32, (Ptr{Cvoid}, Int64, Ptr{Float64}, Int64, Ptr{Float64}, Int64),
+    ADDRESSES[49], Int32, (Ptr{Cvoid}, Int64, Ptr{Float64}, Int64, Ptr{Float64}, Int64),
     op, n_points, inputs, n_inputs, outputs, n_outputs)
 hml_operator_save(op, path, options) = ccall(
-    ADDRESSES[49], Int32, (Ptr{Cvoid}, Cstring, Cstring),
+    ADDRESSES[50], Int32, (Ptr{Cvoid}, Cstring, Cstring),
     op, path, options)
 hml_operator_load(path, options, op) = ccall(
-    ADDRESSES[50], Int32, (Cstring, Cstring, Ptr{Ptr{Cvoid}}),
+    ADDRESSES[51], Int32, (Cstring, Cstring, Ptr{Ptr{Cvoid}}),
     path, options, op)
+hml_operator_export(op, path, options) = ccall(
+    ADDRESSES[52], Int32, (Ptr{Cvoid}, Cstring, Cstring),
+    op, path, options)
 hml_operator_values(op, name, values, capacity, count) = ccall(
-    ADDRESSES[51], Int32, (Ptr{Cvoid}, Cstring, Ptr{Float64}, Int64, Ptr{Int64}),
+    ADDRESSES[53], Int32, (Ptr{Cvoid}, Cstring, Ptr{Float64}, Int64, Ptr{Int64}),
     op, name, values, capacity, count)
 hml_operator_text(op, name, text) = ccall(
-    ADDRESSES[52], Int32, (Ptr{Cvoid}, Cstring, Ptr{Ptr{UInt8}}),
+    ADDRESSES[54], Int32, (Ptr{Cvoid}, Cstring, Ptr{Ptr{UInt8}}),
     op, name, text)
 hml_operator_share(op, shared) = ccall(
-    ADDRESSES[53], Int32, (Ptr{Cvoid}, Ptr{Ptr{Cvoid}}),
+    ADDRESSES[55], Int32, (Ptr{Cvoid}, Ptr{Ptr{Cvoid}}),
     op, shared)
 hml_operator_destroy(op) = ccall(
-    ADDRESSES[54], Cvoid, (Ptr{Ptr{Cvoid}},),
+    ADDRESSES[56], Cvoid, (Ptr{Ptr{Cvoid}},),
     op)
 hml_status_name(status) = ccall(
-    ADDRESSES[55], Cstring, (Int32,),
+    ADDRESSES[57], Cstring, (Int32,),
     status)
 hml_last_error() = ccall(
-    ADDRESSES[56], Cstring, (),
+    ADDRESSES[58], Cstring, (),
     )
 hml_last_warning() = ccall(
-    ADDRESSES[57], Cstring, (),
+    ADDRESSES[59], Cstring, (),
     )
 hml_system_from_engine(engine, options, system) = ccall(
-    ADDRESSES[58], Int32, (Ptr{Cvoid}, Cstring, Ptr{Ptr{Cvoid}}),
+    ADDRESSES[60], Int32, (Ptr{Cvoid}, Cstring, Ptr{Ptr{Cvoid}}),
     engine, options, system)
 hml_system_from_operator(op, grid, options, system) = ccall(
-    ADDRESSES[59], Int32, (Ptr{Cvoid}, Ptr{Cvoid}, Cstring, Ptr{Ptr{Cvoid}}),
+    ADDRESSES[61], Int32, (Ptr{Cvoid}, Ptr{Cvoid}, Cstring, Ptr{Ptr{Cvoid}}),
     op, grid, options, system)
 hml_system_from_callback(grid, rate, user, options, system) = ccall(
-    ADDRESSES[60], Int32, (Ptr{Cvoid}, Ptr{Cvoid}, Ptr{Cvoid}, Cstring, Ptr{Ptr{Cvoid}}),
+    ADDRESSES[62], Int32, (Ptr{Cvoid}, Ptr{Cvoid}, Ptr{Cvoid}, Cstring, Ptr{Ptr{Cvoid}}),
     grid, rate, user, options, system)
+hml_system_sum(first, second, options, system) = ccall(
+    ADDRESSES[63], Int32, (Ptr{Cvoid}, Ptr{Cvoid}, Cstring, Ptr{Ptr{Cvoid}}),
+    first, second, options, system)
 hml_system_on_release(system, release) = ccall(
-    ADDRESSES[61], Int32, (Ptr{Cvoid}, Ptr{Cvoid}),
+    ADDRESSES[64], Int32, (Ptr{Cvoid}, Ptr{Cvoid}),
     system, release)
 hml_system_set_parameters(system, values, n) = ccall(
-    ADDRESSES[62], Int32, (Ptr{Cvoid}, Ptr{Float64}, Int64),
+    ADDRESSES[65], Int32, (Ptr{Cvoid}, Ptr{Float64}, Int64),
     system, values, n)
 hml_system_rate(system, time, u, rate, n) = ccall(
-    ADDRESSES[63], Int32, (Ptr{Cvoid}, Float64, Ptr{Float64}, Ptr{Float64}, Int64),
+    ADDRESSES[66], Int32, (Ptr{Cvoid}, Float64, Ptr{Float64}, Ptr{Float64}, Int64),
     system, time, u, rate, n)
 hml_system_integrate(system, u0, n, times, n_times, options, states) = ccall(
-    ADDRESSES[64], Int32, (Ptr{Cvoid}, Ptr{Float64}, Int64, Ptr{Float64}, Int64, Cstring, Ptr{Float64}),
+    ADDRESSES[67], Int32, (Ptr{Cvoid}, Ptr{Float64}, Int64, Ptr{Float64}, Int64, Cstring, Ptr{Float64}),
     system, u0, n, times, n_times, options, states)
 hml_system_steady_state(system, u, n, options) = ccall(
-    ADDRESSES[65], Int32, (Ptr{Cvoid}, Ptr{Float64}, Int64, Cstring),
+    ADDRESSES[68], Int32, (Ptr{Cvoid}, Ptr{Float64}, Int64, Cstring),
     system, u, n, options)
 hml_system_eigenvalues(system, u, n, count, options, real, imag) = ccall(
-    ADDRESSES[66], Int32, (Ptr{Cvoid}, Ptr{Float64}, Int64, Int64, Cstring, Ptr{Float64}, Ptr{Float64}),
+    ADDRESSES[69], Int32, (Ptr{Cvoid}, Ptr{Float64}, Int64, Int64, Cstring, Ptr{Float64}, Ptr{Float64}),
     system, u, n, count, options, real, imag)
 hml_system_jacobian_size(system, n_entries) = ccall(
-    ADDRESSES[67], Int32, (Ptr{Cvoid}, Ptr{Int64}),
+    ADDRESSES[70], Int32, (Ptr{Cvoid}, Ptr{Int64}),
     system, n_entries)
 hml_system_jacobian_pattern(system, options, starts, n_starts, indices, n_entries) = ccall(
-    ADDRESSES[68], Int32, (Ptr{Cvoid}, Cstring, Ptr{Int64}, Int64, Ptr{Int64}, Int64),
+    ADDRESSES[71], Int32, (Ptr{Cvoid}, Cstring, Ptr{Int64}, Int64, Ptr{Int64}, Int64),
     system, options, starts, n_starts, indices, n_entries)
 hml_system_jacobian(system, time, u, n, options, values, n_entries) = ccall(
-    ADDRESSES[69], Int32, (Ptr{Cvoid}, Float64, Ptr{Float64}, Int64, Cstring, Ptr{Float64}, Int64),
+    ADDRESSES[72], Int32, (Ptr{Cvoid}, Float64, Ptr{Float64}, Int64, Cstring, Ptr{Float64}, Int64),
     system, time, u, n, options, values, n_entries)
 hml_system_values(system, name, values, capacity, count) = ccall(
-    ADDRESSES[70], Int32, (Ptr{Cvoid}, Cstring, Ptr{Float64}, Int64, Ptr{Int64}),
+    ADDRESSES[73], Int32, (Ptr{Cvoid}, Cstring, Ptr{Float64}, Int64, Ptr{Int64}),
     system, name, values, capacity, count)
 hml_system_text(system, name, text) = ccall(
-    ADDRESSES[71], Int32, (Ptr{Cvoid}, Cstring, Ptr{Ptr{UInt8}}),
+    ADDRESSES[74], Int32, (Ptr{Cvoid}, Cstring, Ptr{Ptr{UInt8}}),
     system, name, text)
 hml_system_share(system, shared) = ccall(
-    ADDRESSES[72], Int32, (Ptr{Cvoid}, Ptr{Ptr{Cvoid}}),
+    ADDRESSES[75], Int32, (Ptr{Cvoid}, Ptr{Ptr{Cvoid}}),
     system, shared)
 hml_system_destroy(system) = ccall(
-    ADDRESSES[73], Cvoid, (Ptr{Ptr{Cvoid}},),
+    ADDRESSES[76], Cvoid, (Ptr{Ptr{Cvoid}},),
     system)
 
 end

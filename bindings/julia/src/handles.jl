@@ -62,8 +62,8 @@ end
 text(handle::Handle, name) = fetch_text(out -> functions(handle)[4](handle, string(name), out))
 
 const TEXTS = (:summary, :boundary, :scheme, :order, :path, :settings, :origin, :architecture, :derivatives, :precision,
-               :linearised, :options)
-const NAME_LISTS = (:features, :parameters)
+               :formula, :linearised, :options)
+const NAME_LISTS = (:features, :output_names, :parameters)
 const COUNTS = (:dim, :fields, :state_fields, :ghosts, :size, :fine_size, :patches, :bursts, :trajectories, :inputs,
                 :outputs, :reached, :replicas)
 const COUNT_LISTS = (:points, :period, :fine_points, :patch_points, :snapshots, :widths)

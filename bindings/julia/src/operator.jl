@@ -7,12 +7,20 @@ Operator(path::AbstractString; keywords...) = create(out -> C.hml_operator_load(
 
 save(path::AbstractString, op::Operator; keywords...) = check(C.hml_operator_save(op, path, options(keywords)))
 
-"""
-    train(data; architecture=:functional, features, ...)
+"Write a law as an ONNX model, a C file or a Fortran module, by the ending of `path`."
+export_law(path::AbstractString, op::Operator; keywords...) = check(C.hml_operator_export(op, path, options(keywords)))
 
-Learn a law.
 """
-train(data::Dataset; keywords...) = create(out -> C.hml_operator_train(data, options(keywords), out), Operator)
+    train(data; architecture=:functional, features, start, known, ...)
+
+Learn a law. Training goes on from the operator `start`, and learns only what the system `known` leaves of the rates.
+"""
+function train(data::Dataset; start::Union{Operator,Nothing}=nothing, known::Union{System,Nothing}=nothing, keywords...)
+    return create(Operator) do out
+        start === known === nothing && return C.hml_operator_train(data, options(keywords), out)
+        C.hml_operator_train_with(data, something(start, C_NULL), something(known, C_NULL), options(keywords), out)
+    end
+end
 
 """
     evaluate!(outputs, op, inputs)

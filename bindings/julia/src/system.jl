@@ -21,6 +21,9 @@ function System(f!, grid::Grid; keywords...)
     end
 end
 
+"The sum of two systems on one grid."
+Base.:+(first::System, second::System) = create(out -> C.hml_system_sum(first, second, "", out), System)
+
 (system::System)(du, u, p, t) = (rate!(du, system, u, t); nothing)
 (system::System)(du, u, p::AbstractVector{<:Real}, t) = (rate!(du, set_parameters!(system, p), u, t); nothing)
 

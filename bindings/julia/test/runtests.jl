@@ -75,11 +75,23 @@ allocated(f!::System, du, u) = @allocated f!(du, u, nothing, 0.0)
         @test generate(Engine(halves, ring), sin.(x); end_time=1)[1].states[:, end] ≈ sin.(x) / ℯ rtol = 1e-5
     end
 
+    @testset "gray boxes and export" begin
+        known = System((du, u, p, t) -> (du .= 5 .* u), grid)
+        rest = train(data; known=known, architecture=:sparse, degree=1)
+        @test rest.coefficients[1] ≈ -5 rtol = 1e-3
+        @test rate(known + System(rest, grid), wave) ≈ rate(System(engine), wave) rtol = 1e-3
+        @test train(data; start=rest, known=known).architecture == "sparse"
+        path = joinpath(mktempdir(), "law.c")
+        export_law(path, rest)
+        @test occursin("void coarse_law", read(path, String))
+    end
+
     @testset "errors, warnings and cancelling" begin
         @test_throws DomainError rate(System((du, u, p, t) -> sqrt(-1.0), grid), wave)
         @test_throws HomogMLError train(data; architectur=:functional)
         one = data[1]
-        @test_logs (:warn, r"no rates") match_mode = :any train(add!(Dataset(grid), one.times, one.states); steps=0)
+        @test_logs (:warn, r"no rates") match_mode = :any train(add!(Dataset(grid), one.times[1:50:end], one.states[:, 1:50:end]);
+                                                                hidden=0)
         tasks = String[]
         @test_throws HomogMLError with_monitor(() -> generate(engine), (task, _) -> (push!(tasks, task); false))
         @test tasks == ["generate"]

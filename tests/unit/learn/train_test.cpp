@@ -24,10 +24,10 @@ TEST(Train, FindsTheDiffusivityBetweenFixedEndsWithNothingSet) {
 
 TEST(Train, LearnsANonlinearLawInAnyUnits) {
     for (const auto &[length, value] : {std::pair(1.0, 1.0), {1e-9, 1e7}}) {
-        const Operator op = train(cubic_data(length, value));
+        const Operator op = train(cubic_data(length, value), "iterations=30");
         for (const double u : {-0.9, 0.1, 0.7})
             EXPECT_NEAR(eval(op, {value * u, value * 0.2 / length, -value * u / length / length})[0] / value,
-                        -0.5 * u - 0.06 + u - u * u * u, 5e-3);
+                        -0.5 * u - 0.06 + u - u * u * u, 5e-4);
     }
 }
 
@@ -53,7 +53,7 @@ TEST(Train, FollowsThePapersRecipeWhenAsked) {
     EXPECT_REFUSED(train(cubic_data(), "recipe=paper hidden=8"), "hidden does nothing");
 }
 
-TEST(Train, TakesRatesFromDifferencesWithAWarning) {
+TEST(Train, TakesRatesFromDifferencesAndWarnsOfPoorOnes) {
     const Grid ring = grid({12}, {1});
     const Dataset full =
         generate(engine(medium({1}, {1e-3}, {2}), ring), ring, "trajectories=4 max_waves=3 end_time=0.005");
@@ -64,8 +64,13 @@ TEST(Train, TakesRatesFromDifferencesWithAWarning) {
                               nullptr));
     }
     const Operator op = train(bare, "features=u_xx");
-    EXPECT_TRUE(contains(hml_last_warning(), "no rates"));
-    EXPECT_NEAR(values(op, "coefficients")[0], 2, 1e-3);
+    EXPECT_STREQ(hml_last_warning(), "");
+EXPECT_NEAR(values(op, "coefficients")[0], 2, 1e-4);
+
+const Dataset coarse = dataset(ring);
+add_run(coarse, system(op, ring), random_state(ring, ""), {0, 0.01, 0.02}, false);
+train(coarse, "hidden=0");
+EXPECT_TRUE(contains(hml_last_warning(), "no rates"));
 }
 
 TEST(Train, RefusesDataWithNothingToLearn) {
@@ -78,8 +83,8 @@ TEST(Train, RefusesDataWithNothingToLearn) {
 }
 
 TEST(Query, AgreesInBothPrecisionsAtEveryBatchSize) {
-    const Operator single = train(cubic_data(), "steps=4000"),
-                   full = train(cubic_data(), "steps=4000 precision=double");
+    const Operator single = train(cubic_data(), "iterations=5"),
+                   full = train(cubic_data(), "iterations=5 precision=double");
     for (const int points : {1, 7, 256, 257, 5000}) {
         Vector inputs(3 * static_cast<std::size_t>(points));
         std::ranges::generate(inputs, [i = 0]() mutable { return std::sin(++i); });
@@ -92,23 +97,8 @@ TEST(Query, AgreesInBothPrecisionsAtEveryBatchSize) {
 
 TEST(Query, HasAnExactJacobian) {
     const Grid rod = grid({12}, {5}, "boundary=dirichlet,neumann");
-    const System law = system(train(cubic_data(), "steps=4000 precision=double"), rod);
-    const Vector u = random_state(rod, "amplitude=0.2 max_waves=1"), v = random_state(rod, "seed=1");
-    int64_t count = 0;
-    check(hml_system_jacobian_size(law.get(), &count));
-    Counts starts(13), columns(count);
-    Vector entries(count), product(12), above = u, below = u;
-    check(hml_system_jacobian_pattern(law.get(), nullptr, starts.data(), 13, columns.data(), count));
-    check(hml_system_jacobian(law.get(), 0, u.data(), 12, nullptr, entries.data(), count));
-    for (int i = 0; i < 12; ++i) {
-        for (int64_t e = starts[i]; e < starts[i + 1]; ++e)
-            product[i] += entries[e] * v[columns[e]];
-        above[i] += 1e-6 * v[i];
-        below[i] -= 1e-6 * v[i];
-    }
-    Vector difference = rate(law, above);
-    std::ranges::transform(difference, rate(law, below), difference.begin(), std::minus());
-    EXPECT_LT(relative_error(product, scaled(difference, 0.5e6)), 1e-7);
+    const System law = system(train(cubic_data(), "iterations=5 precision=double"), rod);
+EXPECT_LT(jacobian_error(law, random_state(rod, "amplitude=0.2 max_waves=1")), 1e-7);
 }
 
 } // namespace

@@ -1,4 +1,4 @@
-#include "learn/adam.hpp"
+#include "learn/fit/adam.hpp"
 
 #include "core/kernel.hpp"
 #include "core/threads.hpp"

@@ -7,7 +7,7 @@ namespace hml {
 
 /// Scales each input to unit spread; one that does not vary beyond rounding becomes zero.
 /// A stencil's values are nearly equal, so with `differences` they are first turned into differences of every order.
-InputScaling scale_inputs(const Samples &samples, const FeatureSet &inputs, const Point &spacing, bool differences);
+InputScaling scale_inputs(const Matrix &values, const FeatureSet &inputs, const Point &spacing, bool differences);
 
 /// The scaled inputs of all samples.
 Matrix scaled_inputs(const InputScaling &scaling, const Matrix &inputs);

@@ -1,8 +1,19 @@
-"""The C API through ctypes, for benchmarks whose peers are in Python."""
+"""The C API through ctypes, for tests and benchmarks in Python."""
 
 import ctypes
 
 import numpy as np
+
+PDE_TERMS = {
+    "burgers": {"u u_x": -1, "u_xx": 0.1},
+    "kdv": {"u u_x": -6, "u_xxx": -1},
+    "ks": {"u u_x": -1, "u_xx": -1, "u_xxxx": -1},
+}
+
+
+def worst_error(found, truth):
+    """Infinite unless the terms are exactly the true ones."""
+    return max(abs(found[term] / value - 1) for term, value in truth.items()) if set(found) == set(truth) else np.inf
 
 
 def converted(value):
@@ -56,3 +67,12 @@ class Library:
         states = np.zeros((2, u.size))
         self.call("system_integrate", system, reals(u), u.size, reals([0, end]), 2, options, states)
         return states[1]
+
+    def sparse_law(self, length, trajectories, sides=""):
+        """The coefficient of each term, from pairs of times and states on a line."""
+        data = self.make("dataset_create", self.grid([trajectories[0][1].shape[1]], [length], sides), "")
+        for t, u in trajectories:
+            self.call("dataset_add", data, reals(t), len(t), reals(u), None, u.shape[1], "")
+        op = self.make("operator_train", data, "architecture=sparse features=u,u_x,u_xx,u_xxx,u_xxxx degree=2")
+        terms = self.text("operator", op, "formula").removeprefix("u_t = ").replace(" - ", " + -").split(" + ")
+        return {name: float(factor) for factor, _, name in (term.partition(" ") for term in terms)}

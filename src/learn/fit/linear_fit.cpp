@@ -1,4 +1,4 @@
-#include "learn/linear_fit.hpp"
+#include "learn/fit/linear_fit.hpp"
 
 #include "core/vectors.hpp"
 #include "grid/weights.hpp"
@@ -111,7 +111,7 @@ Matrix scaled_inputs(const InputScaling &scaling, const Matrix &inputs) {
     return z;
 }
 
-InputScaling scale_inputs(const Samples &samples, const FeatureSet &inputs, const Point &spacing, bool differences) {
+InputScaling scale_inputs(const Matrix &values, const FeatureSet &inputs, const Point &spacing, bool differences) {
     InputScaling scaling{{}, difference_map(inputs, differences)};
     Vector sizes(inputs.size()), field_sizes(inputs.fields); // The latter as the values that would give such features
     const auto unit = [&](const Feature &feature) {
@@ -121,15 +121,15 @@ InputScaling scale_inputs(const Samples &samples, const FeatureSet &inputs, cons
         return factor;
     };
     for (Index j = 0; j < inputs.size(); ++j) {
-        scaling.centre.push_back(mean(samples.inputs.column(j)));
-        sizes[j] = max_abs(samples.inputs.column(j));
+        scaling.centre.push_back(mean(values.column(j)));
+        sizes[j] = max_abs(values.column(j));
         if (const Feature &feature = inputs.features[j]; feature.of_field())
             field_sizes[feature.which] = std::max(field_sizes[feature.which], sizes[j] / unit(feature));
     }
-    Vector z(samples.size());
+    Vector z(values.rows);
     for (Index row = 0; row < inputs.size(); ++row) {
         const Feature &feature = inputs.features[row];
-        scaling.apply(row, samples.size(), samples.inputs.values.data(), samples.size(), z.data());
+        scaling.apply(row, values.rows, values.values.data(), values.rows, z.data());
         const double spread = norm(z) / std::sqrt(static_cast<double>(z.size()));
         const double size = feature.of_field() ? field_sizes[feature.which] * unit(feature) : sizes[row];
         const bool varies = spread > 1e-11 * sizes[row] && spread > 3e-14 * size;

@@ -1,0 +1,58 @@
+// OpenBLAS is linked statically and hidden, so these names never reach a host's own BLAS, whose integers may differ.
+#include "core/blas.hpp"
+
+#include <mutex>
+
+namespace {
+std::mutex buffers;
+}
+
+extern "C" {
+void dsyrk_(const char *uplo, const char *trans, const int *n, const int *k, const double *alpha, const double *a,
+            const int *lda, const double *beta, double *c, const int *ldc);
+void dpotrf_(const char *uplo, const int *n, double *a, const int *lda, int *info);
+void dtrsv_(const char *uplo, const char *trans, const char *diag, const int *n, const double *a, const int *lda,
+            double *x, const int *incx);
+
+// The serial build starts no threads in the host, but hands out its buffers without a lock. The linker's --wrap sends
+// its calls here.
+// NOLINTBEGIN(bugprone-reserved-identifier)
+void *__real_blas_memory_alloc(int position);
+void __real_blas_memory_free(void *buffer);
+
+void *__wrap_blas_memory_alloc(int position) {
+const std::scoped_lock lock(buffers);
+return __real_blas_memory_alloc(position);
+}
+
+void __wrap_blas_memory_free(void *buffer) {
+const std::scoped_lock lock(buffers);
+__real_blas_memory_free(buffer);
+}
+// NOLINTEND(bugprone-reserved-identifier)
+}
+
+namespace hml {
+
+void add_gram(const double *a, Index rows, Matrix &gram) {
+    const auto n = static_cast<int>(gram.cols);
+    const auto k = static_cast<int>(rows);
+    const double one = 1;
+    dsyrk_("U", "T", &n, &k, &one, a, &k, &one, gram.values.data(), &n);
+}
+
+bool factor_cholesky(Matrix &a) {
+    const auto n = static_cast<int>(a.cols);
+    int info = 0;
+    dpotrf_("U", &n, a.values.data(), &n, &info);
+    return info == 0;
+}
+
+void solve_cholesky(const Matrix &r, Values x) {
+    const auto n = static_cast<int>(r.cols);
+    const int step = 1;
+    for (const char *transpose : {"T", "N"})
+        dtrsv_("U", transpose, "N", &n, r.values.data(), &n, x.data(), &step);
+}
+
+} // namespace hml

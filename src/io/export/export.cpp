@@ -1,0 +1,45 @@
+#include "io/export/export.hpp"
+
+#include "core/error.hpp"
+#include "io/disk.hpp"
+#include "io/export/graph.hpp"
+
+namespace hml {
+namespace {
+
+std::string format_of(const std::string &path) {
+    for (const auto &[ending, format] : {std::pair(".onnx", "onnx"), {".c", "c"}, {".f90", "fortran"}})
+        if (lowercase(path).ends_with(ending))
+            return format;
+    fail(HML_ERROR_ARGUMENT, "path \"{}\" does not end in .onnx, .c or .f90; rename it, or set format", path);
+}
+
+/// An underscore between two words keeps it clear of both languages' keywords and of the file's own names.
+std::string checked_name(const std::string &name) {
+    const auto allowed = [](char c) { return (c >= 'a' && c <= 'z') || (c >= '0' && c <= '9') || c == '_'; };
+    const bool reserved = name == "n_points" || name.ends_with("_t") || name.find('_') == std::string::npos;
+    if (name.size() > 48 || name[0] < 'a' || name[0] > 'z' || !std::ranges::all_of(name, allowed) || reserved)
+        fail(HML_ERROR_OPTION, "name={} may not be safe in C and Fortran; give words of letters and digits joined by "
+             "underscores, such as heat_law, in at most 48 characters", name);
+    return name;
+}
+
+} // namespace
+
+const OptionTable &export_options() {
+    static const OptionTable table{
+        {"format", Domain::choice("onnx|c|fortran"), "", "By default from the path's ending: `.onnx`, `.c` or `.f90`."},
+        {"name", Domain::name(), "coarse_law",
+         "Of the C function, or of the Fortran module, whose subroutine adds `_eval`. Two or more words joined by `_`."}};
+    return table;
+}
+
+void export_operator(const Operator &op, const std::string &path, const Options &options) {
+    const std::string format = options.given("format") ? options.word("format") : format_of(path);
+    const std::string name = format == "onnx" ? "" : checked_name(options.word("name"));
+    options.finish("with format=onnx");
+    const Graph graph(op);
+    write_atomically(path, format == "onnx" ? onnx_model(graph) : (format == "c" ? c_source : fortran_source)(graph, name));
+}
+
+} // namespace hml

@@ -1,0 +1,113 @@
+#include "learn/assessment.hpp"
+
+#include "core/progress.hpp"
+#include "core/vectors.hpp"
+#include "learn/fit/linear_fit.hpp"
+
+#include <numbers>
+
+namespace hml {
+namespace {
+
+/// What a feature makes of the wave exp(i k x), beyond what it makes of a constant.
+Complex symbol(const Feature &feature, const Point &k, const Point &spacing) {
+    Complex factor = 1;
+    for (int a = 0; a < 3; ++a)
+        if (feature.kind == Feature::Kind::neighbour)
+            factor *= std::polar(1.0, k[a] * spacing[a] * static_cast<double>(feature.counts[a]));
+        else
+            for (Index n = 0; n < feature.counts[a]; ++n)
+                factor *= Complex(0, k[a]);
+    return feature.kind == Feature::Kind::neighbour ? factor - 1.0 : factor;
+}
+
+/// Whether some of the grid's shortest waves grow under a law with these slopes, by a tenth of a percent of the size of
+/// its terms. `slopes` is (inputs, outputs).
+bool grows(const Operator &op, ConstValues slopes) {
+    const FeatureSet &inputs = op.inputs;
+    const bool flux = op.architecture == "flux";
+    bool found = false;
+    for_each_index({2, inputs.dim > 1 ? 3 : 1, inputs.dim > 2 ? 3 : 1}, [&](const Extent &way, Index flat) {
+        Point k{};
+        for (int a = 0; a < inputs.dim; ++a)
+            k[a] = (way[a] == 2 ? -1.0 : static_cast<double>(way[a])) * std::numbers::pi / op.spacing[a];
+        Matrix growth(inputs.fields, inputs.fields);
+        double size = 0;
+        for (Index o = 0; o < op.law.outputs(); ++o)
+            for (Index j = 0; j < inputs.size(); ++j) {
+                const Feature &feature = inputs.features[j];
+                const Index slot = o / inputs.fields;
+                const bool divergence = flux && slot < inputs.dim;
+                if (!feature.of_field())
+                    continue;
+                const Complex term = slopes[o * inputs.size() + j] * symbol(feature, k, op.spacing) * (divergence ? Complex(0, -k[slot]) : 1);
+                size += o % inputs.fields == feature.which ? std::abs(term) : 0;
+                if (feature.order() > 0 || feature.kind == Feature::Kind::neighbour)
+                    growth(o % inputs.fields, feature.which) += term.real();
+            }
+        if (flat > 0 && first_non_finite(growth.values) < 0)
+            for (const Complex rate : eigenvalues(growth))
+                found = found || rate.real() > 1e-3 * size;
+    });
+    return found;
+}
+
+void warn_of_twins(const Matrix &inputs, const Operator &op) {
+    const Names names = op.inputs.names();
+    const Matrix triangle = triangular_factor(scaled_inputs(scale_inputs(inputs, op.inputs, op.spacing, false), inputs));
+    Matrix earlier(triangle.rows, 0);
+    Names earlier_names;
+    for (Index j = 0; j < triangle.cols; ++j) {
+        Matrix own(triangle.rows, 1);
+        std::ranges::copy(triangle.column(j), own.values.begin());
+        const double size = norm(own.values);
+        Matrix fit(earlier.cols, 1);
+        if (earlier.cols > 0) {
+            fit = least_squares(earlier, own, 1e-12);
+            add_scaled(-1, (earlier * fit).values, own.values);
+        }
+        if (size > 0 && norm(own.values) < 1e-3 * size) {
+            const auto twin = std::ranges::max_element(fit.values, {}, [](double c) { return std::abs(c); });
+            warn(fmt::format("the data cannot tell {} from {}, so the law holds only for states like its own; add states "
+                             "with more waves, or leave one of them out", names[j], earlier_names[twin - fit.values.begin()]));
+        } else if (size > 0) {
+            earlier.values.insert(earlier.values.end(), triangle.column(j).begin(), triangle.column(j).end());
+            ++earlier.cols;
+            earlier_names.push_back(names[j]);
+        } else if (op.inputs.features[j].of_field()) {
+            warn(fmt::format("{} never changes in the data, so the law cannot know what it does", names[j]));
+        }
+    }
+}
+
+} // namespace
+
+void assess(const Matrix &inputs, Operator &op) {
+    const Law &law = op.law;
+    TrainingReport &report = op.report;
+    for (Index j = 0; j < law.inputs(); ++j) {
+        const auto [low, high] = std::ranges::minmax(inputs.column(j));
+        const bool fresh = std::ssize(report.input_low) == j; // A law that was trained further keeps its older range.
+        report.input_low.resize(std::max(std::ssize(report.input_low), j + 1));
+        report.input_high.resize(report.input_low.size());
+        report.input_low[j] = fresh ? low : std::min(low, report.input_low[j]);
+        report.input_high[j] = fresh ? high : std::max(high, report.input_high[j]);
+    }
+
+    const Index count = std::min<Index>(4096, inputs.rows);
+    Vector slopes(law.inputs() * law.outputs());
+    report.coefficients.assign(slopes.size(), 0);
+    double ill_posed = 0;
+    for (Index i = 0; i < count; ++i) {
+        law.differentiate(1, &inputs.values[i * inputs.rows / count], inputs.rows, slopes.data());
+        add_scaled(1 / static_cast<double>(count), slopes, report.coefficients);
+        ill_posed += i % 8 == 0 && grows(op, slopes) ? 8 / static_cast<double>(count + 7) : 0;
+    }
+    if (ill_posed > 0.02)
+        warn(fmt::format("the law is ill-posed at {:.0f}% of the data: it diffuses backward, so short waves will grow. Add "
+                         "rougher states or higher derivatives, or set architecture=flux positive=true", 100 * ill_posed));
+    if (op.architecture != "discretized")
+        warn_of_twins(inputs, op);
+}
+
+} // namespace hml

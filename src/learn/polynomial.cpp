@@ -1,0 +1,51 @@
+#include "learn/polynomial.hpp"
+
+#include "core/error.hpp"
+#include "core/kernel.hpp"
+
+#include <algorithm>
+
+namespace hml {
+
+std::vector<Monomial> monomials(Index inputs, Index degree) {
+    std::vector<Monomial> all(1);
+    for (std::size_t k = 0; k < all.size() && std::ssize(all[k]) < degree; ++k)
+        for (Index j = all[k].empty() ? 0 : all[k].back(); j < inputs; ++j) {
+            Monomial longer = all[k];
+            longer.push_back(j);
+            all.push_back(std::move(longer));
+        }
+    return all;
+}
+
+Index degree_within(Index inputs, Index degree, double most) {
+    double count = 1;
+    for (Index d = 1; d <= degree; ++d)
+        if (count = count * static_cast<double>(inputs + d) / static_cast<double>(d); count > most)
+            return std::max<Index>(d - 1, 1);
+    return degree;
+}
+
+std::string monomial_name(const Monomial &term, const Names &inputs) {
+    Names parts;
+    for (auto next = term.begin(); next != term.end();) {
+        const auto power = std::ranges::count(term, *next);
+        parts.push_back(power > 1 ? fmt::format("{}^{}", inputs[*next], power) : inputs[*next]);
+        next += power;
+    }
+    return join(parts, " ");
+}
+
+HML_KERNEL void evaluate_monomial(const Monomial &term, double factor, const double *in, Index stride, Values out, Index skipped) {
+    std::ranges::fill(out, factor);
+    for (Index k = 0; k < std::ssize(term); ++k) {
+        if (k == skipped)
+            continue;
+        const double *x = in + term[k] * stride;
+#pragma omp simd
+        for (Index i = 0; i < std::ssize(out); ++i)
+            out[i] *= x[i];
+    }
+}
+
+} // namespace hml

@@ -1,0 +1,23 @@
+#pragma once
+
+#include "core/progress.hpp"
+#include "learn/features.hpp"
+#include "learn/polynomial.hpp"
+#include "learn/rates.hpp"
+
+namespace hml {
+
+/// The equations rate = sum of terms, each summed against a bump in space and time, as the triangular factors of
+/// [terms, rates]. No bump spans two trajectories.
+struct WeakForm {
+    Matrix training, validation;
+    
+};
+
+WeakForm weak_form(const Rates &rates, const FeatureSet &inputs, const std::vector<Monomial> &terms, double held_out,
+                   Progress &progress);
+
+/// The triangular factor of two matrices, one above the other.
+Matrix merged_factor(const Matrix &upper, const Matrix &lower);
+
+} // namespace hml

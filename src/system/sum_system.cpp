@@ -1,0 +1,85 @@
+#include "system/sum_system.hpp"
+
+#include "core/vectors.hpp"
+
+#include <algorithm>
+
+namespace hml {
+namespace {
+
+using Parts = std::array<std::shared_ptr<System>, 2>;
+
+Parameters joined_parameters(const Parts &parts) {
+    Names names;
+    std::map<std::string, double> known;
+    for (const auto &part : parts)
+        for (std::size_t p = 0; p < part->parameters().names().size(); ++p) {
+            const std::string &name = part->parameters().names()[p];
+            if (std::ranges::count(names, name) == 0)
+                names.push_back(name);
+            if (part->parameters().is_set())
+                known.try_emplace(name, part->parameters().values()[p]);
+        }
+    Parameters all(names);
+    Vector values;
+    for (const std::string &name : names)
+        if (known.contains(name))
+            values.push_back(known[name]);
+    if (values.size() == names.size())
+        all.set(values, "parameters");
+    return all;
+}
+
+class SumSystem final : public System {
+public:
+    explicit SumSystem(const Parts &parts)
+        : System(parts[0]->grid(), parts[0]->fields(), joined_parameters(parts)), parts_(parts), other_(size()) {}
+
+    bool is_local() const override { return parts_[0]->is_local() && parts_[1]->is_local(); }
+
+private:
+    void evaluate(double time, ConstValues u, Values out) override {
+        for (const int k : {0, 1}) {
+            const BorrowedParameters lent(parts_[k]->parameters(), parameters().names(), parameters().values());
+            parts_[k]->rate(time, u, k == 0 ? out : Values(other_));
+        }
+        add_scaled(1, other_, out);
+    }
+
+    SparseMatrix make_pattern() const override {
+        SparseMatrix both;
+        std::vector<SparseMatrix::Entry> entries;
+        for (Index row = 0; row < size(); ++row) {
+            entries.clear();
+            for (const auto &part : parts_)
+                for (Index e = part->pattern().starts[row]; e < part->pattern().starts[row + 1]; ++e)
+                    entries.push_back({part->pattern().columns[e], 0});
+            both.add_row(entries);
+        }
+        return both;
+    }
+
+    void fill_jacobian(double time, ConstValues u, SparseMatrix &jacobian) override {
+        std::ranges::fill(jacobian.values, 0);
+        for (const auto &part : parts_) {
+            const BorrowedParameters lent(part->parameters(), parameters().names(), parameters().values());
+            const SparseMatrix &own = part->jacobian(time, u);
+            for (Index row = 0; row < size(); ++row)
+                for (Index e = own.starts[row]; e < own.starts[row + 1]; ++e)
+                    jacobian.at(row, own.columns[e]) += own.values[e];
+        }
+    }
+
+    Parts parts_;
+    Vector other_;
+};
+
+} // namespace
+
+std::shared_ptr<System> make_sum_system(std::shared_ptr<System> first, std::shared_ptr<System> second) {
+    if (!(first->grid() == second->grid()) || first->fields() != second->fields())
+        fail(HML_ERROR_ARGUMENT, "first and second have different grids or numbers of fields; make both on one grid");
+    return std::make_shared<SumSystem>(Parts{std::move(first), std::move(second)});
+}
+
+} // namespace hml
