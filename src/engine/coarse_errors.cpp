@@ -2,8 +2,8 @@
 
 #include "core/progress.hpp"
 #include "core/vectors.hpp"
-#include "engine/patches/box_coupling.hpp"
-#include "engine/patches/patch_ode.hpp"
+#include "engine/model_probes.hpp"
+#include "grid/axis_operator.hpp"
 #include "grid/weights.hpp"
 #include "micro/frozen.hpp"
 
@@ -30,7 +30,7 @@ class Ring {
 public:
     Ring(const EngineRequest &request, const Vector &patch_points) : request_(request), patch_points_(patch_points) {
         const Extent n = request.grid.points();
-        const Extent middle{n[0] / 2, n[1] / 2, n[2] / 2};
+        const Extent middle = middle_point(request.grid);
         micro_ = frozen(request.micro, flatten(middle, n), request.grid.position(middle), request.parameters);
     }
 
@@ -61,21 +61,6 @@ public:
             add(-size / 2, 0, 1 / size);
         }
         return found;
-    }
-
-    /// The slowest rate at which the fine structure of a patch relaxes; 0 if it has none.
-    double relaxation() const {
-        Extent points{1, 1, 1};
-        std::ranges::transform(patch_points_, points.begin(), [](double n) { return static_cast<Index>(n); });
-        if (volume(points) == 1)
-            return 0;
-        const BoxCoupling closed(micro_->patch(points), micro_->traits(), {});
-        PatchOde ode(*micro_, closed, request_.parameters);
-        Vector level;
-        for (const double value : request_.level)
-            level.insert(level.end(), volume(points), value);
-        ode.linearize(0, level);
-        return ode.relaxation_rates()[0];
     }
 
 private:
@@ -109,8 +94,14 @@ void probe_ring(const EngineRequest &request, int order, EngineReport &report) {
                                std::minus());
         report.grid_error = std::max(report.grid_error, largest(rates) / exact * std::pow(share, order));
     }
-    if (const double fast = ring.relaxation(); fast > 0)
+    if (const double fast = relaxation_rate(request, report.fine_points); fast > 0)
         report.separation_error = std::max(report.separation_error, slow / fast);
+}
+
+void warn_of_missing_conditions(const EngineRequest &request) {
+for (int a = 0; a < request.grid.dim(); ++a)
+if (request.grid.axis(a).has(Boundary::dirichlet) && highest_derivative(request, a) > 2)
+warn(fmt::format("the model is above second order along {}, and a Dirichlet side gives it only one condition, so coarse rates there mean little and may be unstable; only integrating with scheme=direct, which also holds the curvature at zero, is safe", axis_name(a)));
 }
 
 void warn_of_leaks(const EngineRequest &request) {
@@ -126,7 +117,8 @@ void warn_of_leaks(const EngineRequest &request) {
 
 void estimate_coarse_errors(const EngineRequest &request, EngineReport &report) {
     const MicroTraits &traits = request.micro->traits();
-    if (report.scheme == "direct" || traits.ghosts == 0)
+    warn_of_missing_conditions(request);
+if (report.scheme == "direct" || traits.ghosts == 0)
         return;
     const int order = read_order(report.order);
     const bool measured = report.scheme == "coupled" && !request.stepper();

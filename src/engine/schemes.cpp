@@ -3,6 +3,7 @@
 #include "core/progress.hpp"
 #include "engine/coarse_errors.hpp"
 #include "engine/period.hpp"
+#include "engine/model_probes.hpp"
 #include "engine/stepped/stepped_engine.hpp"
 #include "engine/patches/bloch.hpp"
 #include "micro/random_medium.hpp"
@@ -58,7 +59,7 @@ const OptionTable &engine_options() {
          "`buffered`: the tooth and its buffers, between fixed ends. By default wide enough for an error near 1e-5."},
         {"burst_time", Domain::positive(), "",
          "`buffered`, and steppers under any scheme: how long each burst runs. By default long enough to heal to an error near 1e-5."},
-        {"lift_degree", Domain::integer(1, 8), "",
+        {"lift_degree", Domain::integer(2, 8), "",
          "`buffered`: the highest derivative that the lifted profile carries. By default twice the model's ghosts."},
         {"patch_points", Domain::integer(1, 1e9).list(), "",
          "`coupled`: interior points of a patch: one value, or one per axis. It must hold whole periods; by default, "
@@ -79,7 +80,11 @@ warn(fmt::format("the fine and the coarse scales are not well apart, so a coarse
 
 bool EngineRequest::stepper() const { return dynamic_cast<const Stepper *>(micro.get()) != nullptr; }
 
-Index EngineRequest::lift_degree() const { return options.integer_or("lift_degree", std::min<Index>(2 * micro->traits().ghosts, 8)); }
+Index EngineRequest::lift_degree() const { const Index degree = options.integer_or("lift_degree", std::min<Index>(2 * micro->traits().ghosts, 8));
+for (int a = 0; a < grid.dim() && options.given("lift_degree") && options.flag("check"); ++a)
+if (const Index needed = highest_derivative(*this, a); degree < needed)
+fail(HML_ERROR_OPTION, "lift_degree={} leaves out a derivative that the model acts on; set lift_degree={}", degree, needed);
+return degree; }
 
 int EngineRequest::order(bool spectral_allowed) const {
     Index fewest = max_elements;
@@ -107,7 +112,7 @@ Point EngineRequest::tooth_cells() const {
         const auto whole = static_cast<double>(period[a]);
         if (!options.given("tooth_width")) {
             if (period[a] + window[a] == 0) fail(HML_ERROR_OPTION,
-                     "the model shows no period along {}; set tooth_width to the width to average over", axis_name(a));
+                     "the model shows no period along {}; give it the option period, or set tooth_width to the width to average over", axis_name(a));
             cells[a] = period[a] > 0 ? whole : static_cast<double>(window[a]); continue;
         }
         const double width = options.reals_per("tooth_width", grid.dim(), "axis")[a];

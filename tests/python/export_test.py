@@ -24,7 +24,7 @@ end
 """
 LAWS = [
     "hidden=0",
-    "hidden=6,5 iterations=2",
+    "hidden=6,5 activation=tanh iterations=2",
     "recipe=paper steps=50",
     "architecture=discretized stencil=3 activation=squareplus hidden=4 iterations=2",
     "architecture=sparse terms=5",

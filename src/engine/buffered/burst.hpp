@@ -37,10 +37,15 @@ public:
     Patch patch;
     Point tooth_cells;
     double time;
+/// The model has nothing to heal, so a burst can be as short as its reactions need.
+bool may_shorten = false;
     std::vector<Extent> terms;
     std::array<ToothWeights, 3> tooth;
     std::array<LiftBasis, 3> basis;
 };
+
+/// Against the time of the model's reactions.
+inline constexpr double longest_smooth_burst = 3e-3;
 
 struct Burst {
     Patch patch;
@@ -50,6 +55,8 @@ struct Burst {
     Point spreading{};
     /// How much longer than planned it may run, where the model spreads slowly.
     double most_stretch = 16;
+/// Out, likewise: the fastest rate at which level fields change, and how long it ran.
+double reaction = 0, duration = 0;
 };
 
 /// Runs bursts of one plan, on one thread.

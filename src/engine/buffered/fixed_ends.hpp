@@ -29,7 +29,8 @@ public:
     Vector base;
 
 private:
-    void add_base(ConstValues deviation);
+    double reaction_rate(const BurstPlan &plan) const;
+void add_base(ConstValues deviation);
 
     const Micro &micro_;
     Patch patch_;

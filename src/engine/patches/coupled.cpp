@@ -20,7 +20,7 @@ Extent patch_points(const EngineRequest &request) {
         const Index fewest = (std::max<Index>(traits.ghosts, 1) + period - 1) / period * period;
         const bool given = request.options.given("patch_points");
         if (!given && request.period[a] == 0)
-            fail(HML_ERROR_OPTION, "the model shows no period along {}; set patch_points", axis_name(a));
+            fail(HML_ERROR_OPTION, "the model shows no period along {}; give it the option period, or set scheme=buffered and tooth_width", axis_name(a));
         if (request.period[a] == 0)
             warn(fmt::format("the model shows no period along {}, and coupled patches give wrong rates without one; "
                              "use scheme=buffered",

@@ -206,17 +206,20 @@ std::array<double, 2> PatchOde::relaxation_rates() {
         double shift = 0;
         for (int a = 0; a < shape.dim; ++a)
             shift += 1e-3 * diffusivity[a] / std::pow(static_cast<double>(shape.interior[a]) * shape.spacing[a], 2);
-        if (!(shift > 0) || !own.solver->factor(own.closed, shift))
-            return;
-        Random random(0, 0);
-        Vector x(interior_size_);
-        std::ranges::generate(x, [&] { return random.normal(); });
-        for (int round = 0; round < 8; ++round) {
-            remove_means(x, fields());
-            rates[p] = std::max(0.0, 1 / norm(x) - shift);
-            scale(1 / norm(x), x);
-            own.solver->solve(x);
-        }
+Random random(0, 0);
+Vector x(interior_size_);
+std::ranges::generate(x, [&] { return random.normal(); });
+// At a high contrast the slowest rate lies below the first shift. Below the last, it is that of parts cut off.
+for (const double least = 1e-9 * shift; shift > least && own.solver->factor(own.closed, shift); shift *= 1e-3) {
+for (int round = 0; round < 8; ++round) {
+remove_means(x, fields());
+rates[p] = 1 / norm(x) - shift;
+scale(1 / norm(x), x);
+own.solver->solve(x);
+}
+if (rates[p] > shift) return;
+}
+rates[p] = 0;
     });
     return {std::ranges::min(rates), std::ranges::max(rates)};
 }

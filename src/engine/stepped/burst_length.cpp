@@ -10,7 +10,7 @@ namespace {
 
 /// The search goes on this long after it has an answer, in case a slower transient is still to come.
 constexpr double routine_work = 2e7;
-constexpr double most_work = 1e10;
+constexpr double most_work = 2e9;
 
 struct Rung {
     Index steps;

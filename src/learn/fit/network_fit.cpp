@@ -49,15 +49,18 @@ void start_network(const Samples &samples, const Recipe &recipe, Law &law) {
     NetworkShape shape = shape_of(recipe, law.scaling.map.rows, law.outputs() + law.diffusion.size());
     Random random(recipe.seed, 3);
     Vector weights = shape.random_weights(random);
-    if (!recipe.paper) // Training then starts from the linear law.
+    if (!recipe.paper) { // Training then starts from the linear law, and from neurons that bend gently over the data.
         std::fill(weights.begin() + shape.offset(shape.layers() - 1), weights.end(), 0);
+        scale(recipe.trainer == Trainer::adam ? 1 : 0.1, Values(weights).first(shape.offset(1)));
+    }
     law.set_network(std::move(shape), std::move(weights));
 }
 
 void run_adam(const SampleSplit &samples, const Recipe &recipe, const std::function<void(double)> &report, Law &law) {
     const NetworkShape shape = law.shape();
     const Regression validation = regression(law, samples.validation, !recipe.paper);
-    Adam adam(shape, law.weights(), regression(law, samples.training, !recipe.paper), recipe.batch, Random(recipe.seed, 5));
+    Adam adam(shape, law.weights(), regression(law, samples.training, !recipe.paper), recipe.batch,
+              Random(recipe.seed, 5));
     const double start = loss(shape, law.weights(), validation);
     double least = start;
     const Index rounds = std::clamp<Index>(recipe.steps / 2000, 1, 100);
@@ -90,13 +93,15 @@ void run_second_order(const SampleSplit &samples, const Recipe &recipe, Progress
         fail(HML_ERROR_OPTION, "trainer=lm takes at most {} weights, and this network has {}; set trainer=lbfgs",
              most_lm_weights, objective.size());
     const double affordable = 3e11 / (static_cast<double>(objective.rows()) * size * (dense ? size : 20));
-    const Index iterations = recipe.iterations > 0 ? recipe.iterations
-                                                   : static_cast<Index>(std::clamp(affordable, 40.0, dense ? 300.0 : 3000.0));
-    const Index patience = dense ? 25 : 400;
+    const Index iterations = recipe.iterations > 0
+                                 ? recipe.iterations
+                                 : static_cast<Index>(std::clamp(affordable, 40.0, dense ? 300.0 : 3000.0));
+    const Index patience = dense ? 60 : 900;
 
     Vector best = law.weights();
     best.resize(objective.size());
     double least = std::numeric_limits<double>::infinity(), mark = least;
+    const double first = std::pow(norm(held_out.residuals(best)), 2);
     Index done = 0, marked = 0;
     (dense ? levenberg_marquardt : limited_memory_bfgs)(objective, best, [&](ConstValues theta) {
         progress.update(0.1 + 0.9 * static_cast<double>(done) / static_cast<double>(iterations + 1));
@@ -108,7 +113,8 @@ void run_second_order(const SampleSplit &samples, const Recipe &recipe, Progress
             mark = least;
             marked = done;
         }
-        return ++done <= iterations && done - marked <= patience && least > recipe.tolerance;
+        return ++done <= iterations && done - marked <= (least < first / 2 ? patience : patience / 4) &&
+               least > recipe.tolerance;
     });
     Objective::install(best, law);
 }
@@ -118,16 +124,22 @@ void run_second_order(const SampleSplit &samples, const Recipe &recipe, Progress
 const OptionTable &recipe_options() {
     static const OptionTable table{
         {"recipe", Domain::choice("default|paper"), "default",
-         "`paper`: two hidden layers of 32 with ReLU, Adam at 1e-3, batches of 64, mean squared error, no linear part."},
+         "`paper`: two hidden layers of 32 with ReLU, Adam at 1e-3, batches of 64, mean squared error, no linear "
+         "part."},
         {"hidden", Domain::integer(0, 4096).list(), "16,16", "The widths of the hidden layers. 0 gives a linear law."},
-        {"activation", Domain::choice(activation_names), "tanh",
-         "Of the hidden layers. `squareplus`, (x + sqrt(x^2 + 4)) / 2, is a smooth ReLU."},
+        {"activation", Domain::choice(activation_names), "",
+         "Of the hidden layers. `squareplus`, (x + sqrt(x^2 + 4)) / 2, is a smooth ReLU, and the default; with "
+         "`positive=true` that is `tanh`."},
         {"trainer", Domain::choice(trainers), "auto",
-         "What follows Adam: Levenberg-Marquardt, L-BFGS or nothing. `auto` takes the first up to 2,000 weights, and then the second."},
-        {"iterations", Domain::integer(1, 1e9), "", "The most of that trainer. By default up to 300, or 3,000 of L-BFGS; fewer for a large network."},
-        {"tolerance", Domain::real(0, 1), "1e-9", "It stops at this relative mean squared error of the held-out rates."},
+         "What follows Adam: Levenberg-Marquardt, L-BFGS or nothing. `auto` takes the first up to 2,000 weights, and "
+         "then the second."},
+        {"iterations", Domain::integer(1, 1e9), "",
+         "The most of that trainer. By default up to 300, or 3,000 of L-BFGS; fewer for a large network."},
+        {"tolerance", Domain::real(0, 1), "1e-9",
+         "It stops at this relative mean squared error of the held-out rates."},
         {"steps", Domain::integer(0, 1e12), "",
-         "The most Adam steps: by default 2,000; 40,000 with `trainer=adam`, and 100,000 for the paper's recipe. A flux, or a network that is trained further, takes none."},
+         "The most Adam steps: by default 200; 40,000 with `trainer=adam`, and 100,000 for the paper's recipe. A flux, "
+         "or a network that is trained further, takes none."},
         {"batch", Domain::integer(1, 1e6), "128", "Points in each Adam step."},
         {"learning_rate", Domain::positive(1), "3e-3", "Adam's first; it falls to nothing along a cosine."},
         seed_option};
@@ -142,7 +154,8 @@ Recipe read_recipe(const Options &options, const NetworkShape &start, bool with_
     Recipe recipe;
     recipe.seed = options.integer("seed");
     if (with_adam && options.word("recipe") == "paper") {
-        recipe = {true, {32, 32}, Activation::relu, Trainer::adam, options.integer_or("steps", 100000), 64, 1e-3, 0, 0, recipe.seed};
+        recipe = {true, {32, 32}, Activation::relu, Trainer::adam, options.integer_or("steps", 100000), 64, 1e-3,
+                  0,    0,        recipe.seed};
         if (recipe.steps == 0)
             fail(HML_ERROR_OPTION, "steps=0 leaves recipe=paper with no law at all; set more steps");
         return recipe;
@@ -154,7 +167,8 @@ Recipe read_recipe(const Options &options, const NetworkShape &start, bool with_
         if (std::ranges::count(hidden, 0) > 0)
             fail(HML_ERROR_OPTION, "hidden={} has an empty layer; leave that out", as_list(hidden));
         recipe.hidden.assign(hidden.begin(), hidden.end());
-        recipe.activation = read_activation(options.word("activation"));
+        recipe.activation = read_activation(options.word_or(
+            "activation", options.given("positive") && options.flag("positive") ? "tanh" : "squareplus"));
     } else {
         recipe.hidden.assign(start.widths.begin() + 1, start.widths.end() - 1);
     }
@@ -167,26 +181,30 @@ Recipe read_recipe(const Options &options, const NetworkShape &start, bool with_
         fail(HML_ERROR_OPTION, "trainer=adam is for a new functional or discretized law; set trainer=lm or lbfgs");
     }
     if (with_adam) {
-        recipe.steps = options.integer_or("steps", recipe.trainer == Trainer::adam ? 40000 : 2000);
+        recipe.steps = options.integer_or("steps", recipe.trainer == Trainer::adam ? 40000 : 200);
         recipe.batch = options.integer("batch");
         recipe.learning_rate = options.real("learning_rate");
     }
     return recipe;
 }
 
-void fit_network(const SampleSplit &all, const std::function<SampleSplit()> &core, const Recipe &recipe, Progress &progress, Law &law) {
-    const auto error = [&] { return relative_error(predict(law, all.validation), all.validation.rates, all.validation.weights); };
+void fit_network(const SampleSplit &all, const std::function<const SampleSplit &()> &core, const Recipe &recipe,
+                 Progress &progress, Law &law) {
+    const auto error = [&] {
+        return relative_error(predict(law, all.validation), all.validation.rates, all.validation.weights);
+    };
     const bool optional = law.weights().empty() && !recipe.paper && law.diffusion.dim == 0;
     const Law linear = law;
     const double linear_error = optional ? error() : 1;
-    if (recipe.hidden.empty() || linear_error < 1e-13 || linear_error < 1e-2 * recipe.tolerance)
+    if (recipe.hidden.empty() || linear_error < 1e-13 || linear_error < recipe.tolerance)
         return;
 
     if (law.weights().empty())
         start_network(all.training, recipe, law);
     const double share = recipe.trainer == Trainer::adam ? 1 : 0.1;
     if (recipe.steps > 0)
-        run_adam(all, recipe, [&](double done) { progress.update(share * done); }, law);
+        run_adam(
+            all, recipe, [&](double done) { progress.update(share * done); }, law);
     if (recipe.trainer != Trainer::adam)
         run_second_order(core(), recipe, progress, law);
     // Beside a close linear fit, a small gain is not worth a law that holds only inside the data's range.

@@ -36,7 +36,8 @@ public:
         pass_.prepare(law_.shape(), width_);
         for (Index k = 0; k < owner_.z_.cols; ++k)
             for (Index j = 0; j < samples_.points(); ++j)
-                std::copy_n(&owner_.z_.column(k)[j * samples_.size() + first], count, pass_.inputs() + k * width_ + j * count);
+                std::copy_n(&owner_.z_.column(k)[j * samples_.size() + first], count,
+                            pass_.inputs() + k * width_ + j * count);
         pass_.forward(theta_.data());
         for (Index o = 0; o < law_.outputs(); ++o)
             for (Index k = 0; k < owner_.z_.cols; ++k)
@@ -47,7 +48,8 @@ public:
         std::fill_n(out, count, 0);
         for_each_point(field, [&](Index i, Index p, Index slot, double mix, const Diffusion::Local *local) {
             const Index o = slot * samples_.rates.cols + field;
-            out[i] += mix * (law_.output_scale[o] * y()[o * width_ + p] + (local ? local->flux(static_cast<int>(slot)) : 0));
+            out[i] +=
+                mix * (law_.output_scale[o] * y()[o * width_ + p] + (local ? local->flux(static_cast<int>(slot)) : 0));
         });
         for (Index i = 0; i < count; ++i)
             out[i] = owner_.factors_(first + i, field) * (out[i] - owner_.targets_(first + i, field));
@@ -98,7 +100,8 @@ private:
                     continue;
                 }
                 const Diffusion::Local local(law_.diffusion, field, y() + law_.outputs() * width_ + p, width_,
-                                             &law_.output_scale[law_.outputs()], &samples_.inputs.values[source], samples_.inputs.rows);
+                                             &law_.output_scale[law_.outputs()], &samples_.inputs.values[source],
+                                             samples_.inputs.rows);
                 body(i, p, slot, mix, &local);
             }
     }
@@ -115,8 +118,10 @@ Objective::Objective(const Law &law, const Samples &samples, const Vector &rate_
     : law_(law), samples_(samples), weight_count_(law.shape().weight_count()),
       z_(scaled_inputs(law.scaling, samples.inputs)), targets_(samples.rates), factors_(targets_.rows, targets_.cols) {
     add_scaled(-1, predict(law.without_network(), samples).values, targets_.values);
+    // The large early snapshots hold the tails, where a network needs most help, so they lose only half their say.
     for (Index field = 0; field < targets_.cols; ++field)
-        add_scaled(1 / (rate_scales[field] * std::sqrt(static_cast<double>(rows()))), samples.weights, factors_.column(field));
+        for (Index i = 0; i < targets_.rows; ++i)
+            factors_(i, field) = std::sqrt(samples.weights[i] / static_cast<double>(rows())) / rate_scales[field];
 }
 
 template <class Body>
@@ -143,8 +148,9 @@ Vector Objective::pull_back(ConstValues theta, ConstValues v) const {
     std::vector<Vector> sums(shares, Vector(size()));
     for_each_tile(theta, [&](Tile &tile, Index share) {
         for (Index field = 0; field < targets_.cols; ++field)
-            tile.differentiate(field, &v[field * targets_.rows + tile.first],
-                               [&](Index parameter, ConstValues a, ConstValues b) { sums[share][parameter] += dot(a, b); });
+            tile.differentiate(
+                field, &v[field * targets_.rows + tile.first],
+                [&](Index parameter, ConstValues a, ConstValues b) { sums[share][parameter] += dot(a, b); });
     });
     for (Index share = 1; share < shares; ++share)
         add_scaled(1, sums[share], sums[0]);
@@ -157,7 +163,8 @@ Matrix Objective::gram(ConstValues theta) const {
     for_each_tile(theta, [&](Tile &tile, Index share) {
         for (Index field = 0; field < targets_.cols; ++field) {
             tile.differentiate(field, nullptr, [&](Index parameter, ConstValues a, ConstValues b) {
-                sum_products(a.data(), b.data(), tile.count, samples_.points(), &jacobians[share][parameter * tile.count]);
+                sum_products(a.data(), b.data(), tile.count, samples_.points(),
+                             &jacobians[share][parameter * tile.count]);
             });
             add_gram(jacobians[share].data(), tile.count, sums[share]);
         }
@@ -173,7 +180,8 @@ void Objective::install(ConstValues theta, Law &law) {
     law.set_network(law.shape(), {theta.begin(), theta.begin() + count});
     for (Index o = 0; o < law.outputs(); ++o)
         for (Index j = 0; j < law.inputs(); ++j) {
-            const double slope = law.output_scale[o] * dot(scaling.map.column(j), theta.subspan(count + o * scaling.map.rows));
+            const double slope =
+                law.output_scale[o] * dot(scaling.map.column(j), theta.subspan(count + o * scaling.map.rows));
             law.linear(o, j) += slope;
             law.constant[o] -= slope * scaling.centre[j];
         }

@@ -17,7 +17,8 @@ constexpr double exact = 1e-6;
 double cost(const Subset &subset) {
     constexpr double small = 5e-3;
     const double residual = std::max(subset.residual, exact);
-    return static_cast<double>(subset.columns.size()) + std::log(residual / small) / std::log(residual > small ? 1.15 : 5);
+    return static_cast<double>(subset.columns.size()) +
+           std::log(residual / small) / std::log(residual > small ? 1.15 : 5);
 }
 
 double squared_error(const Matrix &equations, const std::vector<Index> &columns, const Vector &fit, Index target) {
@@ -36,21 +37,50 @@ void add_term(const Monomial &term, Index output, double coefficient, Law &law) 
         law.products.push_back({term, output, coefficient});
 }
 
+/// Sets a law's terms from the triangular factor of [candidates, rates], and returns those of each output.
+std::vector<std::vector<Index>> choose_terms(const Matrix &triangle, const std::vector<Monomial> &candidates,
+                                             const Vector &counts, Law &law) {
+    Matrix terms = triangle;
+    terms.cols = std::ssize(candidates);
+    terms.values.resize(terms.rows * terms.cols);
+    std::ranges::fill(law.linear.values, 0);
+    law.constant.assign(law.outputs(), 0);
+    std::vector<std::vector<Index>> kept;
+    for (Index o = 0; o < law.outputs(); ++o) {
+        const ConstValues rates = triangle.column(terms.cols + o);
+        kept.push_back(counts.empty()
+                           ? std::ranges::min(best_subsets(terms, rates, most_chosen, exact), {}, cost).columns
+                           : best_subsets(terms, rates, static_cast<Index>(counts[o]), 0).back().columns);
+        const Vector fit = fit_columns(terms, kept[o], rates);
+        for (std::size_t k = 0; k < fit.size(); ++k)
+            add_term(candidates[kept[o][k]], o, fit[k], law);
+    }
+    return kept;
+}
+
 } // namespace
 
 const OptionTable &sparse_options() {
     static const OptionTable table{
-        {"degree", Domain::integer(1, 8), "", "`sparse`: the most factors of a term. By default 3, or less if that gives over 400 candidates."},
-        {"terms", Domain::integer(1, 64).list(), "", "`sparse`: how many terms to keep: one value, or one per field. By default as many as pay their way, up to 16."}};
+        {"degree", Domain::integer(1, 8), "",
+         "The most factors of a term of a `sparse` law, or of the polynomial that a `functional` one tries first. By "
+         "default 3, or less if that gives over 400 candidates."},
+        {"terms", Domain::integer(1, 64).list(), "",
+         "`sparse`: how many terms to keep: one value, or one per field. By default as many as pay their way, up to "
+         "16."}};
     return table;
 }
 
-SparseRecipe::SparseRecipe(const Options &options, const FeatureSet &inputs, Index least_degree)
-    : degree(options.integer_or("degree", std::max(least_degree, degree_within(inputs.size(), 3, 400)))) {
+Index read_degree(const Options &options, const FeatureSet &inputs, Index least) {
+const Index degree = options.integer_or("degree", std::max(least, degree_within(inputs.size(), 3, 400)));
     if (const Index allowed = degree_within(inputs.size(), degree, most_candidates); allowed < degree)
-        fail(HML_ERROR_OPTION, "degree={} of {} features gives over {} candidates; set degree={}, or fewer features", degree,
-             inputs.size(), most_candidates, allowed);
-    if (options.given("terms"))
+        fail(HML_ERROR_OPTION, "degree={} of {} features gives over {} candidates; set degree={}, or fewer features",
+             degree, inputs.size(), most_candidates, allowed);
+    return degree;
+}
+
+SparseRecipe::SparseRecipe(const Options &options, const FeatureSet &inputs, Index least_degree) : degree(read_degree(options, inputs, least_degree)) {
+if (options.given("terms"))
         terms = options.reals_per("terms", inputs.fields, "field");
 }
 
@@ -64,25 +94,45 @@ void fit_sparse(const Rates &rates, const SparseRecipe &recipe, double held_out,
     const Matrix all = merged_factor(weak.training, weak.validation);
     if (first_non_finite(all.values) >= 0)
         fail(HML_ERROR_NUMERICAL, "the terms of degree={} overflow; lower it, or use other units", recipe.degree);
-    Matrix terms = all;
-    terms.values.resize(all.rows * count);
-    terms.cols = count;
 
     op.law.linear = Matrix(fields, op.inputs.size());
-    op.law.constant.assign(fields, 0);
+    const std::vector<std::vector<Index>> kept = choose_terms(all, candidates, recipe.terms, op.law);
     for (Index field = 0; field < fields; ++field) {
         const Index target = count + field;
-        const std::vector<Subset> subsets = recipe.terms.empty() ? best_subsets(terms, all.column(target), most_chosen, exact)
-                                 : best_subsets(terms, all.column(target), static_cast<Index>(recipe.terms[field]), 0);
-        const std::vector<Index> chosen = (recipe.terms.empty() ? std::ranges::min(subsets, {}, cost) : subsets.back()).columns;
+        const std::vector<Index> &chosen = kept[field];
         const Vector fit = fit_columns(all, chosen, all.column(target));
-        for (std::size_t k = 0; k < fit.size(); ++k)
-            add_term(candidates[chosen[k]], field, fit[k], op.law);
         const Vector blind = fit_columns(weak.training, chosen, weak.training.column(target));
         const Matrix &unseen = max_abs(weak.validation.values) > 0 ? weak.validation : weak.training;
         op.report.training_error += squared_error(all, chosen, fit, target) / static_cast<double>(fields);
         op.report.validation_error += squared_error(unseen, chosen, blind, target) / static_cast<double>(fields);
     }
+}
+
+void try_polynomial(const SampleSplit &samples, Index degree, Law &law) {
+    const auto error = [&](const Law &candidate) {
+        return relative_error(predict(candidate, samples.validation), samples.validation.rates,
+                              samples.validation.weights);
+    };
+    const double linear_error = error(law);
+    if (degree < 2 || linear_error < 1e-9)
+        return;
+    const Samples &seen = samples.training;
+    const std::vector<Monomial> candidates = monomials(law.inputs(), degree);
+    Matrix all(seen.size(), std::ssize(candidates));
+    for (Index k = 0; k < all.cols; ++k)
+        evaluate_monomial(candidates[k], 1, seen.inputs.values.data(), seen.size(), all.column(k));
+    all.values.insert(all.values.end(), seen.rates.values.begin(), seen.rates.values.end());
+    all.cols += law.outputs();
+    for (Index j = 0; j < all.cols; ++j)
+        std::ranges::transform(all.column(j), seen.weights, all.column(j).begin(), std::multiplies());
+    const Matrix triangle = triangular_factor(all);
+    if (first_non_finite(triangle.values) >= 0)
+        return;
+
+    Law polynomial = law;
+    choose_terms(triangle, candidates, {}, polynomial);
+    if (error(polynomial) < std::min(1e-6, 1e-2 * linear_error))
+        law = std::move(polynomial);
 }
 
 } // namespace hml

@@ -2,7 +2,7 @@
 
 #include "core/progress.hpp"
 #include "learn/operator.hpp"
-#include "learn/rates.hpp"
+#include "learn/samples.hpp"
 
 namespace hml {
 
@@ -14,8 +14,14 @@ struct SparseRecipe {
 };
 
 const OptionTable &sparse_options();
+/// The key `degree`, whose default is no less than `least`.
+Index read_degree(const Options &options, const FeatureSet &inputs, Index least);
 
 /// Sets the operator's law to a few monomials of its inputs, and its errors to those of the weak form.
 void fit_sparse(const Rates &rates, const SparseRecipe &recipe, double held_out, Progress &progress, Operator &op);
+
+/// Replaces a linear law by a few monomials up to `degree`, if those are all but exact on the held-out samples. Many
+/// laws are such, and no network reaches as far beyond its data.
+void try_polynomial(const SampleSplit &samples, Index degree, Law &law);
 
 } // namespace hml

@@ -41,7 +41,7 @@ TEST_F(Files, KeepEveryKindOfOperatorWhole) {
     const Grid ring = grid({16}, {2 * pi});
     const Vector u = random_state(ring, "amplitude=0.2");
     for (const char *options :
-         {"hidden=0", "iterations=2", "recipe=paper steps=100", "architecture=discretized iterations=2"}) {
+         {"hidden=0", "", "degree=1 iterations=2", "recipe=paper steps=100", "architecture=discretized iterations=2"}) {
         const Operator op = train(cubic_data(), options);
         check(hml_operator_save(op.get(), path.c_str(), nullptr));
         EXPECT_EQ(rate(system(load_operator(), ring), u), rate(system(op, ring), u)) << options;

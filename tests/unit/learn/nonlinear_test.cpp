@@ -31,11 +31,33 @@ protected:
     const System truth = nonlinear_law(ring);
 };
 
+TEST_F(Nonlinear, IsLearnedByTheNetworkAlone) {
+const Operator op = train(runs_of(truth, ring, 40), "degree=1");
+EXPECT_EQ(values(op, "widths"), (Vector{3, 16, 16, 1}));
+const auto [of_rates, of_states] = unseen_errors(system(op, ring), truth, ring);
+std::cout << "rMSE of rates " << of_rates << ", of trajectories " << of_states << '\n';
+EXPECT_LT(of_rates, 1e-6);
+EXPECT_LT(of_states, 1e-7);
+}
+
+TEST_F(Nonlinear, IsLearnedWhereNoPolynomialFits) {
+const System diffusion = nonlinear_law(ring, 0);
+const System law = system(ring, [&](const hml_query &, const double *u, double *out) {
+const Vector spread = rate(diffusion, {u, u + 64});
+for (int i = 0; i < 64; ++i) out[i] = spread[i] / (1 + 0.5 * std::sin(2 * u[i])) + std::cos(3 * u[i]);
+return 0;
+});
+const auto [of_rates, of_states] = unseen_errors(system(train(runs_of(law, ring, 40)), ring), law, ring);
+std::cout << "rMSE of rates " << of_rates << ", of trajectories " << of_states << '\n';
+EXPECT_LT(of_rates, 1e-5);
+EXPECT_LT(of_states, 1e-6);
+}
+
 TEST_F(Nonlinear, IsLearnedFromItsMicroModel) {
     const Micro micro = medium({2}, {1e-4}, {1.1 - std::sqrt(1.21 - 1.1 * a_star), 1.1 + std::sqrt(1.21 - 1.1 * a_star)},
                                "values=bonds nonlinear_diffusivity=1,0,1 reaction=1,0,-1");
     const Dataset data = generate(engine(micro, ring), ring, "trajectories=30 end_time=1 interval=0.025 modes=6 amplitude=0.4 max_waves=3");
-    const double error = unseen_errors(system(train(data, "iterations=60"), ring), truth, ring)[1];
+    const double error = unseen_errors(system(train(data), ring), truth, ring)[1];
     std::cout << "rMSE of trajectories " << error << '\n';
     EXPECT_LT(error, 1e-5);
 }
@@ -48,7 +70,7 @@ TEST_F(Nonlinear, IsLearnedWithoutRatesFromUnevenRuns) {
             times[i] = times[i - 1] + 7e-4 * (i + 2) * (1.5 + std::sin(i * i + seed));
         add_run(data, truth, smooth_state(ring, seed), times, false);
     }
-    for (const std::string how : {"iterations=40", "architecture=discretized stencil=5 iterations=40",
+    for (const std::string how : {"iterations=40", "architecture=discretized stencil=5 iterations=80",
                                   "architecture=flux source=true iterations=30", "architecture=sparse"})
         EXPECT_LT(unseen_errors(system(train(data, how), ring), truth, ring)[1], 1e-5) << how;
 }
@@ -56,10 +78,10 @@ TEST_F(Nonlinear, IsLearnedWithoutRatesFromUnevenRuns) {
 TEST_F(Nonlinear, GainsFromEachTrainerAndFromGoingOn) {
     const Dataset data = runs_of(truth, ring, 10);
     const auto error = [](const Operator &op) { return values(op, "training_error")[0]; };
-    const Operator rough = train(data, "trainer=adam steps=2000");
-    EXPECT_LT(error(train_with(data, rough, nullptr, "iterations=20")), error(rough) / 100);
+    const Operator rough = train(data, "degree=1 trainer=adam steps=2000");
+    EXPECT_LT(error(train_with(data, rough, nullptr, "iterations=40")), error(rough) / 100);
     EXPECT_LT(error(train_with(data, rough, nullptr, "trainer=lbfgs iterations=300")), error(rough) / 10);
-    EXPECT_LT(error(train(data, "activation=squareplus hidden=12,10 iterations=30")), error(rough) / 100);
+    EXPECT_LT(error(train(data, "degree=1 activation=tanh hidden=12,10 iterations=60")), error(rough) / 100);
     EXPECT_REFUSED(train_with(data, rough, nullptr, "hidden=8"), "hidden does nothing");
     EXPECT_REFUSED(train_with(dataset(ring), rough, nullptr, ""), "no trajectory");
 }
@@ -67,9 +89,9 @@ TEST_F(Nonlinear, GainsFromEachTrainerAndFromGoingOn) {
 TEST_F(Nonlinear, IsTheSameOnAnyNumberOfThreads) {
     const Dataset data = runs_of(truth, ring, 3);
     check(hml_set_threads(1));
-    const Vector serial = eval(train(data, "iterations=3"), {0.1, 0.2, 0.3});
+    const Vector serial = eval(train(data, "degree=1 iterations=3"), {0.1, 0.2, 0.3});
     check(hml_set_threads(3));
-    EXPECT_EQ(eval(train(data, "iterations=3"), {0.1, 0.2, 0.3}), serial);
+    EXPECT_EQ(eval(train(data, "degree=1 iterations=3"), {0.1, 0.2, 0.3}), serial);
     check(hml_set_threads(0));
 }
 

@@ -77,7 +77,7 @@ TEST(Sparse, RefusesWhatItCannotUse) {
     check(hml_dataset_add(data.get(), times.data(), 2, states.data(), nullptr, 8, nullptr));
     EXPECT_REFUSED(train(data, "architecture=sparse"), "trajectory 1 is too short");
     EXPECT_REFUSED(train(cubic_data(), "architecture=sparse hidden=8"), "hidden does nothing");
-    EXPECT_REFUSED(train(cubic_data(), "degree=2"), "degree does nothing");
+    EXPECT_REFUSED(train(cubic_data(), "terms=2"), "terms does nothing");
 }
 
 } // namespace

@@ -83,8 +83,8 @@ TEST(Train, RefusesDataWithNothingToLearn) {
 }
 
 TEST(Query, AgreesInBothPrecisionsAtEveryBatchSize) {
-    const Operator single = train(cubic_data(), "iterations=5"),
-                   full = train(cubic_data(), "iterations=5 precision=double");
+    const Operator single = train(cubic_data(), "degree=1 iterations=5"),
+                   full = train(cubic_data(), "degree=1 iterations=5 precision=double");
     for (const int points : {1, 7, 256, 257, 5000}) {
         Vector inputs(3 * static_cast<std::size_t>(points));
         std::ranges::generate(inputs, [i = 0]() mutable { return std::sin(++i); });
@@ -97,7 +97,7 @@ TEST(Query, AgreesInBothPrecisionsAtEveryBatchSize) {
 
 TEST(Query, HasAnExactJacobian) {
     const Grid rod = grid({12}, {5}, "boundary=dirichlet,neumann");
-    const System law = system(train(cubic_data(), "iterations=5 precision=double"), rod);
+    const System law = system(train(cubic_data(), "degree=1 iterations=5 precision=double"), rod);
 EXPECT_LT(jacobian_error(law, random_state(rod, "amplitude=0.2 max_waves=1")), 1e-7);
 }
 
