@@ -30,6 +30,7 @@ if(CVODE_LIBRARY AND SUNDIALS_KLU_LIBRARY AND KLU_INCLUDE_DIR)
   target_include_directories(example_c_cvode SYSTEM PRIVATE ${KLU_INCLUDE_DIR})
 endif()
 homogml_example(c_finite_volume c/04_finite_volume.c NEEDS_LAW)
+homogml_example(c_rock c/05_rock.c)
 
 if(TARGET homogml::fortran)
   homogml_example(fortran_first fortran/01_first.f90 LINK homogml::fortran)

@@ -1,7 +1,7 @@
 ! The C API, one to one. scripts/write_bindings.py writes this file from the headers.
 ! An absent array is passed as NULL.
 module homogml_c
-    use, intrinsic :: iso_c_binding, only: c_char, c_double, c_funptr, c_int32_t, c_int64_t, c_ptr
+    use, intrinsic :: iso_c_binding, only: c_char, c_double, c_funptr, c_int8_t, c_int32_t, c_int64_t, c_ptr
     implicit none (type, external)
     private
 
@@ -19,6 +19,12 @@ module homogml_c
     integer(c_int32_t), parameter, public :: hml_error_memory = 9
     integer(c_int32_t), parameter, public :: hml_error_internal = 10
 
+    public :: hml_micro_effective_tensor
+    public :: hml_micro_tortuosity
+    public :: hml_micro_upscale
+    public :: hml_micro_correctors
+    public :: hml_micro_reconstruct
+    public :: hml_micro_write_view
     public :: hml_dataset_create
     public :: hml_dataset_add
     public :: hml_dataset_get
@@ -43,6 +49,7 @@ module homogml_c
     public :: hml_grid_create
     public :: hml_grid_coordinates
     public :: hml_grid_random_state
+    public :: hml_grid_write_view
     public :: hml_grid_values
     public :: hml_grid_text
     public :: hml_grid_share
@@ -54,10 +61,10 @@ module homogml_c
     public :: hml_options_help
     public :: hml_live_handles
     public :: hml_micro_create_medium
+    public :: hml_micro_create_image
     public :: hml_micro_with_term
     public :: hml_micro_create_graded
     public :: hml_micro_create_random
-    public :: hml_micro_effective_tensor
     public :: hml_micro_create_rate
     public :: hml_micro_create_stepper
     public :: hml_micro_on_release
@@ -97,6 +104,71 @@ module homogml_c
     public :: hml_system_destroy
 
     interface
+        function hml_micro_effective_tensor(micro, options, tensor, n) bind(C)
+            import :: c_char, c_double, c_int32_t, c_int64_t, c_ptr
+            implicit none (type, external)
+            type(c_ptr), value :: micro
+            character(kind=c_char), intent(in), optional :: options(*)
+            real(c_double), intent(inout), optional :: tensor(*)
+            integer(c_int64_t), value :: n
+            integer(c_int32_t) :: hml_micro_effective_tensor
+        end function hml_micro_effective_tensor
+
+        function hml_micro_tortuosity(micro, options, tortuosity, n) bind(C)
+            import :: c_char, c_double, c_int32_t, c_int64_t, c_ptr
+            implicit none (type, external)
+            type(c_ptr), value :: micro
+            character(kind=c_char), intent(in), optional :: options(*)
+            real(c_double), intent(inout), optional :: tortuosity(*)
+            integer(c_int64_t), value :: n
+            integer(c_int32_t) :: hml_micro_tortuosity
+        end function hml_micro_tortuosity
+
+        function hml_micro_upscale(micro, blocks, options, tensors, n) bind(C)
+            import :: c_char, c_double, c_int32_t, c_int64_t, c_ptr
+            implicit none (type, external)
+            type(c_ptr), value :: micro
+            integer(c_int64_t), intent(in), optional :: blocks(*)
+            character(kind=c_char), intent(in), optional :: options(*)
+            real(c_double), intent(inout), optional :: tensors(*)
+            integer(c_int64_t), value :: n
+            integer(c_int32_t) :: hml_micro_upscale
+        end function hml_micro_upscale
+
+        function hml_micro_correctors(micro, options, correctors, n) bind(C)
+            import :: c_char, c_double, c_int32_t, c_int64_t, c_ptr
+            implicit none (type, external)
+            type(c_ptr), value :: micro
+            character(kind=c_char), intent(in), optional :: options(*)
+            real(c_double), intent(inout), optional :: correctors(*)
+            integer(c_int64_t), value :: n
+            integer(c_int32_t) :: hml_micro_correctors
+        end function hml_micro_correctors
+
+        function hml_micro_reconstruct(micro, grid, u, n, first, points, options, fine, n_fine) bind(C)
+            import :: c_char, c_double, c_int32_t, c_int64_t, c_ptr
+            implicit none (type, external)
+            type(c_ptr), value :: micro
+            type(c_ptr), value :: grid
+            real(c_double), intent(in), optional :: u(*)
+            integer(c_int64_t), value :: n
+            integer(c_int64_t), intent(in), optional :: first(*)
+            integer(c_int64_t), intent(in), optional :: points(*)
+            character(kind=c_char), intent(in), optional :: options(*)
+            real(c_double), intent(inout), optional :: fine(*)
+            integer(c_int64_t), value :: n_fine
+            integer(c_int32_t) :: hml_micro_reconstruct
+        end function hml_micro_reconstruct
+
+        function hml_micro_write_view(micro, path, options) bind(C)
+            import :: c_char, c_int32_t, c_ptr
+            implicit none (type, external)
+            type(c_ptr), value :: micro
+            character(kind=c_char), intent(in), optional :: path(*)
+            character(kind=c_char), intent(in), optional :: options(*)
+            integer(c_int32_t) :: hml_micro_write_view
+        end function hml_micro_write_view
+
         function hml_dataset_create(grid, options, data) bind(C)
             import :: c_char, c_int32_t, c_ptr
             implicit none (type, external)
@@ -334,6 +406,17 @@ module homogml_c
             integer(c_int32_t) :: hml_grid_random_state
         end function hml_grid_random_state
 
+        function hml_grid_write_view(grid, u, n, path, options) bind(C)
+            import :: c_char, c_double, c_int32_t, c_int64_t, c_ptr
+            implicit none (type, external)
+            type(c_ptr), value :: grid
+            real(c_double), intent(in), optional :: u(*)
+            integer(c_int64_t), value :: n
+            character(kind=c_char), intent(in), optional :: path(*)
+            character(kind=c_char), intent(in), optional :: options(*)
+            integer(c_int32_t) :: hml_grid_write_view
+        end function hml_grid_write_view
+
         function hml_grid_values(grid, name, values, capacity, count) bind(C)
             import :: c_char, c_double, c_int32_t, c_int64_t, c_ptr
             implicit none (type, external)
@@ -421,6 +504,23 @@ module homogml_c
             integer(c_int32_t) :: hml_micro_create_medium
         end function hml_micro_create_medium
 
+        function hml_micro_create_image(dim, cells, spacing, image, n, labels, values, n_labels, options, &
+                micro) bind(C)
+            import :: c_char, c_double, c_int32_t, c_int64_t, c_int8_t, c_ptr
+            implicit none (type, external)
+            integer(c_int32_t), value :: dim
+            integer(c_int64_t), intent(in), optional :: cells(*)
+            real(c_double), intent(in), optional :: spacing(*)
+            integer(c_int8_t), intent(in), optional :: image(*)
+            integer(c_int64_t), value :: n
+            integer(c_int32_t), intent(in), optional :: labels(*)
+            real(c_double), intent(in), optional :: values(*)
+            integer(c_int64_t), value :: n_labels
+            character(kind=c_char), intent(in), optional :: options(*)
+            type(c_ptr), intent(inout) :: micro
+            integer(c_int32_t) :: hml_micro_create_image
+        end function hml_micro_create_image
+
         function hml_micro_with_term(micro, name, values, n_values, options, extended) bind(C)
             import :: c_char, c_double, c_int32_t, c_int64_t, c_ptr
             implicit none (type, external)
@@ -454,16 +554,6 @@ module homogml_c
             type(c_ptr), intent(inout) :: micro
             integer(c_int32_t) :: hml_micro_create_random
         end function hml_micro_create_random
-
-        function hml_micro_effective_tensor(micro, options, tensor, n) bind(C)
-            import :: c_char, c_double, c_int32_t, c_int64_t, c_ptr
-            implicit none (type, external)
-            type(c_ptr), value :: micro
-            character(kind=c_char), intent(in), optional :: options(*)
-            real(c_double), intent(inout), optional :: tensor(*)
-            integer(c_int64_t), value :: n
-            integer(c_int32_t) :: hml_micro_effective_tensor
-        end function hml_micro_effective_tensor
 
         function hml_micro_create_rate(dim, spacing, rate, user, options, micro) bind(C)
             import :: c_char, c_double, c_funptr, c_int32_t, c_ptr

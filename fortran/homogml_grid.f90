@@ -1,6 +1,6 @@
 module homogml_grid
     use, intrinsic :: iso_c_binding, only: c_double, c_int32_t, c_int64_t, c_ptr
-    use homogml_c, only: hml_grid_coordinates, hml_grid_create, hml_grid_random_state
+    use homogml_c, only: hml_grid_coordinates, hml_grid_create, hml_grid_random_state, hml_grid_write_view
     use homogml_call, only: c_text, finish, flat, length, option_list, same_size
     use homogml_handle, only: adopt, grid_kind, hml_handle, share
     implicit none (type, external)
@@ -9,7 +9,7 @@ module homogml_grid
     !> The coarse grid.
     type, extends(hml_handle), public :: hml_grid
     contains
-        procedure :: create, coordinates, random_state
+        procedure :: create, coordinates, write_view, random_state
         procedure, private :: assign
         generic :: assignment(=) => assign
     end type hml_grid
@@ -47,6 +47,22 @@ contains
 
         call finish(hml_grid_coordinates(self%c_handle(), int(axis - 1, c_int32_t), x, length(x)), stat, errmsg)
     end subroutine coordinates
+
+    !> Writes fields for ParaView. path ends in .xdmf, and the values go beside it, into .h5.
+    subroutine write_view(self, u, path, names, options, stat, errmsg)
+        class(hml_grid), intent(in) :: self
+        real(c_double), intent(in), contiguous, target :: u(..)
+        character(*), intent(in) :: path
+        character(*), intent(in), optional :: names, options
+        integer, intent(out), optional :: stat
+        character(*), intent(inout), optional :: errmsg
+        type(option_list) :: list
+
+        call list%start(options)
+        call list%word("names", names)
+        call finish(hml_grid_write_view(self%c_handle(), flat(u), length(u), c_text(path), c_text(list%text)), &
+            stat, errmsg)
+    end subroutine write_view
 
     !> A random sum of sines, of the kind that an engine generates from.
     subroutine random_state(self, u, fields, seed, modes, amplitude, offset, max_waves, options, stat, errmsg)

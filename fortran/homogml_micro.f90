@@ -1,20 +1,23 @@
 module homogml_micro
-    use, intrinsic :: iso_c_binding, only: c_double, c_funloc, c_int32_t, c_int64_t, c_loc, c_ptr
-    use homogml_c, only: hml_micro_create_graded, hml_micro_create_medium, hml_micro_create_random, &
-        hml_micro_create_rate, hml_micro_create_stepper, hml_micro_effective_tensor, hml_micro_on_release, &
-        hml_micro_with_term, hml_ok
-    use homogml_call, only: c_text, finish, flat, length, option_list, refuse
+    use, intrinsic :: iso_c_binding, only: c_double, c_f_pointer, c_funloc, c_int8_t, c_int32_t, c_int64_t, c_loc, c_ptr
+    use homogml_c, only: hml_micro_correctors, hml_micro_create_graded, hml_micro_create_image, &
+        hml_micro_create_medium, hml_micro_create_random, hml_micro_create_rate, hml_micro_create_stepper, &
+        hml_micro_effective_tensor, hml_micro_on_release, hml_micro_reconstruct, hml_micro_tortuosity, &
+        hml_micro_upscale, hml_micro_with_term, hml_micro_write_view, hml_ok
+    use homogml_call, only: c_text, finish, flat, length, option_list, refuse, same_size
     use homogml_callbacks, only: call_diffusivity, call_first, call_second, call_third, hml_diffusivity_fn, &
         hml_patch_fn1, hml_patch_fn2, hml_patch_fn3, hml_patch_fn4, host_model, release_model
     use homogml_handle, only: adopt, micro_kind, hml_handle, share
+    use homogml_grid, only: hml_grid
     implicit none (type, external)
     private
 
     !> The fine model.
     type, extends(hml_handle), public :: hml_micro
     contains
-        procedure :: create_medium, add_term, create_graded, create_random, create_rate, create_stepper, &
-            effective_tensor
+        procedure :: create_medium, create_image, add_term, create_graded, create_random, create_rate, &
+            create_stepper, effective_tensor, tortuosity => tortuosity_of, upscale, correctors, reconstruct, &
+            write_view
         procedure, private :: assign
         generic :: assignment(=) => assign
     end type hml_micro
@@ -52,6 +55,39 @@ contains
             length(values), c_text(list%text), made)
         call adopt(self, micro_kind, made, status, stat, errmsg)
     end subroutine create_medium
+
+    !> The same from an image of labels, where labels(k) has the diffusivity values(k). Labels run from 0 to 255, as
+    !> the bytes of a file do.
+    subroutine create_image(self, image, spacing, labels, values, drift, source, reaction, &
+        nonlinear_diffusivity, options, stat, errmsg)
+        class(hml_micro), intent(inout) :: self
+        integer(c_int8_t), intent(in), contiguous, target :: image(..)
+        real(c_double), intent(in) :: spacing(:), values(:)
+        integer, intent(in) :: labels(:)
+        real(c_double), intent(in), optional :: drift(..), source, reaction(..), nonlinear_diffusivity(..)
+        character(*), intent(in), optional :: options
+        integer, intent(out), optional :: stat
+        character(*), intent(inout), optional :: errmsg
+        type(option_list) :: list
+        type(c_ptr) :: made
+        integer(c_int32_t) :: status
+        integer(c_int64_t) :: cells(15)
+        integer(c_int8_t), pointer, contiguous :: bytes(:)
+
+        call list%start(options)
+        call list%reals("drift", drift)
+        call list%reals("source", source)
+        call list%reals("reaction", reaction)
+        call list%reals("nonlinear_diffusivity", nonlinear_diffusivity)
+        if (.not. same_size("values", length(values), size(labels, kind=c_int64_t), stat, errmsg)) return
+        cells = 1
+        cells(:rank(image)) = shape(image, kind=c_int64_t)
+        bytes => null()
+        if (size(image, kind=c_int64_t) > 0) call c_f_pointer(c_loc(image), bytes, [size(image, kind=c_int64_t)])
+        status = hml_micro_create_image(size(spacing, kind=c_int32_t), cells, spacing, bytes, size(image, &
+            kind=c_int64_t), int(labels, c_int32_t), values, length(values), c_text(list%text), made)
+        call adopt(self, micro_kind, made, status, stat, errmsg)
+    end subroutine create_image
 
     !> Adds a "source", "reaction", "potential" or "drift" that varies over a periodic medium's cells. Copies of this
     !> handle, and engines made from it, keep the medium as it was.
@@ -229,18 +265,117 @@ contains
     end subroutine create_stepper
 
     !> K of u_t = div(K grad u), from a medium's cell problem: tensor(dim, dim).
-    subroutine effective_tensor(self, tensor, options, stat, errmsg)
+    subroutine effective_tensor(self, tensor, boundary, rtol, progress, options, stat, errmsg)
         class(hml_micro), intent(in) :: self
         real(c_double), intent(inout), contiguous, target :: tensor(..)
+        character(*), intent(in), optional :: boundary, options
+        real(c_double), intent(in), optional :: rtol
+        logical, intent(in), optional :: progress
+        integer, intent(out), optional :: stat
+        character(*), intent(inout), optional :: errmsg
+        type(option_list) :: list
+
+        call list%start(options)
+        call list%word("boundary", boundary)
+        call list%reals("rtol", rtol)
+        call list%flag("progress", progress)
+        call finish(hml_micro_effective_tensor(self%c_handle(), c_text(list%text), flat(tensor), &
+            length(tensor)), stat, errmsg)
+    end subroutine effective_tensor
+
+    !> For each axis, the mean diffusivity over the effective one.
+    subroutine tortuosity_of(self, tortuosity, boundary, rtol, progress, options, stat, errmsg)
+        class(hml_micro), intent(in) :: self
+        real(c_double), intent(inout), contiguous, target :: tortuosity(..)
+        character(*), intent(in), optional :: boundary, options
+        real(c_double), intent(in), optional :: rtol
+        logical, intent(in), optional :: progress
+        integer, intent(out), optional :: stat
+        character(*), intent(inout), optional :: errmsg
+        type(option_list) :: list
+
+        call list%start(options)
+        call list%word("boundary", boundary)
+        call list%reals("rtol", rtol)
+        call list%flag("progress", progress)
+        call finish(hml_micro_tortuosity(self%c_handle(), c_text(list%text), flat(tortuosity), &
+            length(tortuosity)), stat, errmsg)
+    end subroutine tortuosity_of
+
+    !> tensors(dim, dim, blocks(1), ...), for the medium cut into that many boxes along each axis.
+    subroutine upscale(self, blocks, tensors, boundary, rtol, progress, options, stat, errmsg)
+        class(hml_micro), intent(in) :: self
+        integer, intent(in) :: blocks(:)
+        real(c_double), intent(inout), contiguous, target :: tensors(..)
+        character(*), intent(in), optional :: boundary, options
+        real(c_double), intent(in), optional :: rtol
+        logical, intent(in), optional :: progress
+        integer, intent(out), optional :: stat
+        character(*), intent(inout), optional :: errmsg
+        type(option_list) :: list
+
+        call list%start(options)
+        call list%word("boundary", boundary)
+        call list%reals("rtol", rtol)
+        call list%flag("progress", progress)
+        if (self%exists()) then
+            if (.not. same_size("blocks", size(blocks, kind=c_int64_t), nint(self%value("dim"), c_int64_t), &
+                stat, errmsg)) return
+        end if
+        call finish(hml_micro_upscale(self%c_handle(), int(blocks, c_int64_t), c_text(list%text), flat(tensors), &
+            length(tensors)), stat, errmsg)
+    end subroutine upscale
+
+    !> chi(nx, ..., j), with which x_j + chi_j is at rest.
+    subroutine correctors(self, chi, options, stat, errmsg)
+        class(hml_micro), intent(in) :: self
+        real(c_double), intent(inout), contiguous, target :: chi(..)
         character(*), intent(in), optional :: options
         integer, intent(out), optional :: stat
         character(*), intent(inout), optional :: errmsg
         type(option_list) :: list
 
         call list%start(options)
-        call finish(hml_micro_effective_tensor(self%c_handle(), c_text(list%text), flat(tensor), &
-            length(tensor)), stat, errmsg)
-    end subroutine effective_tensor
+        call finish(hml_micro_correctors(self%c_handle(), c_text(list%text), flat(chi), length(chi)), stat, errmsg)
+    end subroutine correctors
+
+    !> The fine field of a coarse state u, in a window with the shape of `fine` that starts at the lattice point
+    !> `first`. Point 1 is at the grid's lower corner.
+    subroutine reconstruct(self, grid, u, first, fine, options, stat, errmsg)
+        class(hml_micro), intent(in) :: self
+        type(hml_grid), intent(in) :: grid
+        real(c_double), intent(in), contiguous, target :: u(..)
+        integer, intent(in) :: first(:)
+        real(c_double), intent(inout), contiguous, target :: fine(..)
+        character(*), intent(in), optional :: options
+        integer, intent(out), optional :: stat
+        character(*), intent(inout), optional :: errmsg
+        type(option_list) :: list
+        integer(c_int64_t) :: points(15)
+
+        call list%start(options)
+        if (self%exists()) then
+            if (.not. same_size("first", size(first, kind=c_int64_t), nint(self%value("dim"), c_int64_t), stat, &
+                errmsg)) return
+        end if
+        points = 1
+        points(:rank(fine)) = shape(fine, kind=c_int64_t)
+        call finish(hml_micro_reconstruct(self%c_handle(), grid%c_handle(), flat(u), length(u), int(first - 1, &
+            c_int64_t), points, c_text(list%text), flat(fine), length(fine)), stat, errmsg)
+    end subroutine reconstruct
+
+    !> Writes the diffusivity, and each axis's corrector and flux, for ParaView. path ends in .xdmf.
+    subroutine write_view(self, path, options, stat, errmsg)
+        class(hml_micro), intent(in) :: self
+        character(*), intent(in) :: path
+        character(*), intent(in), optional :: options
+        integer, intent(out), optional :: stat
+        character(*), intent(inout), optional :: errmsg
+        type(option_list) :: list
+
+        call list%start(options)
+        call finish(hml_micro_write_view(self%c_handle(), c_text(path), c_text(list%text)), stat, errmsg)
+    end subroutine write_view
 
     function new_model(dim, context) result(model)
         integer, intent(in) :: dim

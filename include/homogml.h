@@ -3,6 +3,7 @@
 #ifndef HOMOGML_H
 #define HOMOGML_H
 
+#include "homogml/cell.h"
 #include "homogml/dataset.h"
 #include "homogml/engine.h"
 #include "homogml/grid.h"

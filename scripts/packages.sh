@@ -55,6 +55,8 @@ install_lint_packages() {
 install_bench_packages() {
     install_packages "${BENCH_PACKAGES[@]}"
     install_python_tools bench --system-site-packages
+    # TauFactor asks for a newer PyTorch than Debian's, with gigabytes of CUDA, and runs on Debian's all the same.
+    build/bench-tools/bin/pip install --quiet --no-deps taufactor==1.2.1
 }
 
 install_julia() {

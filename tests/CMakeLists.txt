@@ -41,6 +41,7 @@ if(NOT no_h5py)
   add_test(NAME python.docs COMMAND ${HOMOGML_PYTHON} ${PROJECT_SOURCE_DIR}/scripts/write_options.py $<TARGET_FILE:homogml> --check)
   add_test(NAME python.identification COMMAND ${HOMOGML_PYTHON} ${CMAKE_CURRENT_SOURCE_DIR}/python/identification_test.py $<TARGET_FILE:homogml>)
   set_tests_properties(python.identification PROPERTIES SKIP_RETURN_CODE 77)
+  add_test(NAME python.media COMMAND ${HOMOGML_PYTHON} ${CMAKE_CURRENT_SOURCE_DIR}/python/media_test.py $<TARGET_FILE:homogml> $<TARGET_FILE:example_c_rock>)
 endif()
 # `./run test` makes this environment, with ONNX Runtime.
 set(tools_python ${PROJECT_BINARY_DIR}/test-tools/bin/python)

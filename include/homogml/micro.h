@@ -16,6 +16,9 @@ HML_API hml_status hml_micro_create_medium(int32_t dim, const int64_t *cells, co
                                            const double *values, int64_t n_values, const char *options,
                                            hml_micro **micro);
 
+/* The same from an image of n labels, where labels[k] has the diffusivity values[k]. */
+HML_API hml_status hml_micro_create_image(int32_t dim, const int64_t *cells, const double *spacing, const uint8_t *image, int64_t n, const int32_t *labels, const double *values, int64_t n_labels, const char *options, hml_micro **micro);
+
 /* Makes a copy of a periodic medium with one more term that varies over its cells. `name` is "source", "reaction" or
  * "potential" (in kT), with a value per cell, or "drift", with one array of velocities per axis, laid out as bonds. */
 HML_API hml_status hml_micro_with_term(const hml_micro *micro, const char *name, const double *values, int64_t n_values, const char *options, hml_micro **extended);
@@ -29,9 +32,6 @@ HML_API hml_status hml_micro_create_graded(int32_t dim, const double *spacing, h
 
 /* A medium whose diffusivity is a seeded log-normal random field. */
 HML_API hml_status hml_micro_create_random(int32_t dim, const double *spacing, const char *options, hml_micro **micro);
-
-/* Solves a medium's periodic cell problem, and writes K of u_t = div(K grad u); n = dim * dim. */
-HML_API hml_status hml_micro_effective_tensor(const hml_micro *micro, const char *options, double *tensor, int64_t n);
 
 /* Filled by the library; it may grow at its end. */
 typedef struct hml_patch {
@@ -66,7 +66,8 @@ HML_API hml_status hml_micro_create_stepper(int32_t dim, const double *spacing, 
  * other threads use the model. */
 HML_API hml_status hml_micro_on_release(hml_micro *micro, hml_release_fn release);
 
-/* Numbers: dim, spacing, period, fields, state_fields, ghosts; a stepper's time_step. */
+/* Numbers: dim, spacing, period, fields, state_fields, ghosts; a stepper's time_step. A periodic medium has, per
+ * axis, arithmetic_bound, harmonic_bound and percolates; and connected_share, of the points on a path through it. */
 HML_API hml_status hml_micro_values(const hml_micro *micro, const char *name, double *values, int64_t capacity,
                                     int64_t *count);
 /* Texts: summary, parameters. */

@@ -18,6 +18,15 @@ hml_status hml_micro_create_medium(int32_t dim, const int64_t *cells, const doub
     });
 }
 
+hml_status hml_micro_create_image(int32_t dim, const int64_t *cells, const double *spacing, const uint8_t *image, int64_t n, const int32_t *labels, const double *values, int64_t n_labels, const char *options, hml_micro **micro) {
+return create(__func__, micro, "micro", [&] {
+require_dim(dim);
+require_range(n, 1, max_elements, "n");
+require_range(n_labels, 1, 256, "n_labels");
+return make_image_medium(array(cells, dim, "cells"), array(spacing, dim, "spacing"), array(image, n, "image"), array(labels, n_labels, "labels"), array(values, n_labels, "values"), parse(uniform_term_options(), options));
+});
+}
+
 hml_status hml_micro_with_term(const hml_micro *micro, const char *name, const double *values, int64_t n_values, const char *options, hml_micro **extended) {
 
 return create(__func__, extended, "extended", [&] {
@@ -40,19 +49,6 @@ return create(__func__, micro, "micro", [&] {
 require_dim(dim);
 return std::make_shared<RandomMedium>(array(spacing, dim, "spacing"), parse(random_medium_options(), options));
 });
-}
-
-hml_status hml_micro_effective_tensor(const hml_micro *micro, const char *options, double *tensor, int64_t n) {
-    return guard(__func__, [&] {
-        const auto *medium = dynamic_cast<const Medium *>(&object(micro, "micro"));
-        if (!medium || !medium->traits().uniform) fail(HML_ERROR_ARGUMENT, "micro is not a periodic medium, so it has no cell problem; use an engine");
-if (medium->terms().drifts()) fail(HML_ERROR_ARGUMENT, "micro has a drift or a potential, which the cell problem leaves out; use an engine");
-        parse(no_options(), options);
-        const Index dim = medium->traits().dim;
-        require_length(n, dim * dim, "n", "dim times dim");
-        const Values out = array(tensor, n, "tensor");
-        std::ranges::copy(effective_tensor(medium->cell()), out.begin());
-    });
 }
 
 hml_status hml_micro_create_rate(int32_t dim, const double *spacing, hml_patch_rate_fn rate, void *user,

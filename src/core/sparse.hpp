@@ -46,6 +46,8 @@ inline constexpr Index most_dense_unknowns = 36;
 std::unique_ptr<ShiftedSolver> dense_solver();
 /// Sparse LU with pivoting.
 std::unique_ptr<ShiftedSolver> direct_solver();
+/// Multigrid, for a large symmetric matrix of diffusion, whose rows add up to zero.
+std::unique_ptr<ShiftedSolver> multigrid_solver();
 /// BiCGSTAB with a diagonal preconditioner, to a relative residual of `tolerance`.
 std::unique_ptr<ShiftedSolver> iterative_solver(double tolerance);
 

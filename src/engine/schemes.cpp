@@ -34,7 +34,7 @@ if (options.given("patch_points")) return "coupled";
 if (options.given("tooth_width") || options.given("patch_width") || options.given("burst_time") || request.stepper() || !request.grid.periodic()) return "buffered";
 // On a line, coupled patches that cannot be solved wave by wave lose digits as the scales move apart.
 const bool far_apart = request.grid.dim() == 1 && request.grid.spacing()[0] > 1e4 * request.micro->traits().spacing[0];
-return far_apart && !bloch_applies(*request.micro, request.grid, request.micro->patch(request.period)) ? "buffered" : "coupled";
+return far_apart && !bloch_applies(*request.micro, request.grid) ? "buffered" : "coupled";
 }
 
 std::shared_ptr<Engine> make_scheme(const EngineRequest &request, const std::string &scheme) {

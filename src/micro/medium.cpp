@@ -1,6 +1,7 @@
 #include "micro/medium.hpp"
 
 #include "core/vectors.hpp"
+#include "micro/cell/cell_problem.hpp"
 
 #include <algorithm>
 
@@ -26,6 +27,23 @@ Cell single_point(const MicroTraits &traits) {
     return {traits.dim, {1, 1, 1}, traits.spacing, {}};
 }
 
+Cell empty_cell(std::span<const Index> cells, ConstValues spacing) {
+    Cell cell = single_point(lattice_traits(spacing));
+    for (int a = 0; a < cell.dim; ++a) {
+        if (cells[a] < 1)
+            fail(HML_ERROR_ARGUMENT, "cells[{}] is {}; it must be at least 1", a, cells[a]);
+        cell.points[a] = cells[a];
+    }
+    checked_size({cell.points[0], cell.points[1], cell.points[2]}, "cells");
+    return cell;
+}
+
+void require_diffusivities(ConstValues values) {
+require_finite(values, "values");
+if (const auto least = std::ranges::min_element(values); *least < 0)
+fail(HML_ERROR_ARGUMENT, "values[{}] is {} (counted from 0); a diffusivity cannot be negative", least - values.begin(), *least);
+}
+
 } // namespace
 
 Medium::Medium(Cell cell, Terms terms)
@@ -45,8 +63,39 @@ std::shared_ptr<Micro> Medium::with_term(const std::string &name, ConstValues va
 }
 
 Conductances Medium::bonds(const Patch &patch) const {
-    return {tiled(cell(), cell().bonds[0], patch), tiled(cell(), cell().bonds[1], patch),
-            tiled(cell(), cell().bonds[2], patch)};
+if (!cell_.voxels.empty()) return bonds_between(tiled(cell_, cell_.voxels, patch), patch);
+return {tiled(cell_, cell_.bonds[0], patch), tiled(cell_, cell_.bonds[1], patch), tiled(cell_, cell_.bonds[2], patch)};
+}
+
+Conductances Medium::bonds_between(Vector voxels, const Patch &patch) {
+const Cell box{patch.dim, patch.padded(), patch.spacing, std::move(voxels)};
+Conductances all;
+for (int a = 0; a < patch.dim; ++a) {
+all[a].resize(box.voxels.size());
+for_each_index(box.points, [&](const Extent &at, Index p) { all[a][p] = box.bond(a, p, box.next(at, a)); });
+}
+return all;
+}
+
+const Vector &Medium::correctors() const {
+const std::scoped_lock lock(mutex_);
+if (correctors_.empty()) correctors_ = hml::correctors(cell_);
+return correctors_;
+}
+
+Properties Medium::properties() const {
+if (!traits().uniform) return Micro::properties();
+const std::scoped_lock lock(mutex_);
+if (!facts_) {
+const Bounds bounds(cell_);
+const Paths paths({cell_}, false);
+facts_ = Micro::properties();
+facts_->add("arithmetic_bound", bounds.arithmetic, cell_.dim);
+facts_->add("harmonic_bound", bounds.harmonic, cell_.dim);
+facts_->add("percolates", Vector(paths.percolates.begin(), paths.percolates.begin() + cell_.dim));
+facts_->add("connected_share", static_cast<double>(paths.count) / static_cast<double>(paths.nodes.size()));
+}
+return *facts_;
 }
 
 std::shared_ptr<const PatchModel> Medium::on(const Patch &patch) const {
@@ -63,7 +112,7 @@ std::string Medium::lopsidedness(int axis) const {
     const int dim = cell().dim;
     if (dim == 1 || !traits().uniform)
         return "";
-    const Vector tensor = effective_tensor(cell());
+    const Vector tensor = effective_tensor(cell()).values;
     double share = 0;
     for (int a = 0; a < dim; ++a)
         if (const double across = std::abs(tensor[a + dim * axis]); a != axis && across > 0)
@@ -79,26 +128,6 @@ const OptionTable &medium_options() {
     return table;
 }
 
-Cell empty_cell(std::span<const Index> cells, ConstValues spacing) {
-    Cell cell = single_point(lattice_traits(spacing));
-    for (int a = 0; a < cell.dim; ++a) {
-        if (cells[a] < 1)
-            fail(HML_ERROR_ARGUMENT, "cells[{}] is {}; it must be at least 1", a, cells[a]);
-        cell.points[a] = cells[a];
-    }
-    checked_size({cell.points[0], cell.points[1], cell.points[2]}, "cells");
-    return cell;
-}
-
-void set_voxels(ConstValues values, Cell &cell) {
-    for (int a = 0; a < cell.dim; ++a) {
-        cell.bonds[a].resize(values.size());
-        for_each_index(cell.points, [&](const Extent &at, Index p) {
-            cell.bonds[a][p] = harmonic_mean(values[p], values[cell.next(at, a)]);
-        });
-    }
-}
-
 std::shared_ptr<Micro> make_medium(std::span<const Index> cells, ConstValues spacing, ConstValues values,
                                    const Options &options) {
     Cell cell = empty_cell(cells, spacing);
@@ -107,16 +136,31 @@ std::shared_ptr<Micro> make_medium(std::span<const Index> cells, ConstValues spa
     if (const Index expected = bonds ? cell.dim * n : n; std::ssize(values) != expected)
         fail(HML_ERROR_ARGUMENT, "n_values is {}, but {} cells with values={} need {}", values.size(),
              as_list(cell.points, cell.dim), options.word("values"), expected);
-    require_finite(values, "values");
-    if (const auto least = std::ranges::min_element(values); *least < 0)
-        fail(HML_ERROR_ARGUMENT, "values[{}] is {} (counted from 0); a diffusivity cannot be negative",
-             least - values.begin(), *least);
-    if (!bonds)
-        set_voxels(values, cell);
+require_diffusivities(values);
+if (!bonds) cell.voxels.assign(values.begin(), values.end());
     for (int a = 0; a < cell.dim && bonds; ++a)
         cell.bonds[a].assign(values.begin() + a * n, values.begin() + (a + 1) * n);
     Terms terms(cell, options);
     return std::make_shared<Medium>(std::move(cell), std::move(terms));
+}
+
+std::shared_ptr<Micro> make_image_medium(std::span<const Index> cells, ConstValues spacing, std::span<const std::uint8_t> image, std::span<const std::int32_t> labels, ConstValues values, const Options &options) {
+Cell cell = empty_cell(cells, spacing);
+if (std::ssize(image) != volume(cell.points))
+fail(HML_ERROR_ARGUMENT, "n is {}, but an image of {} cells has {}", image.size(), as_list(cell.points, cell.dim), volume(cell.points));
+require_diffusivities(values);
+Vector table(256, -1);
+for (std::size_t k = 0; k < labels.size(); ++k) {
+if (labels[k] < 0 || labels[k] > 255 || table[labels[k]] >= 0)
+fail(HML_ERROR_ARGUMENT, "labels has {}; give each label once, from 0 to 255", labels[k]);
+table[labels[k]] = values[k];
+}
+cell.voxels.resize(image.size());
+for (Index p = 0; p < std::ssize(image); ++p)
+if ((cell.voxels[p] = table[image[p]]) < 0)
+fail(HML_ERROR_ARGUMENT, "image has the label {}, first at ({}) counted from 0, and labels gives it no value", image[p], as_list(unflatten(p, cell.points), cell.dim));
+Terms terms(cell, options);
+return std::make_shared<Medium>(std::move(cell), std::move(terms));
 }
 
 } // namespace hml

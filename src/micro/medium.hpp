@@ -2,6 +2,8 @@
 
 #include "micro/terms.hpp"
 
+#include <mutex>
+
 namespace hml {
 
 /// Diffusion on a lattice, with any further terms. The diffusivity repeats with the cell, unless a kind of medium
@@ -17,24 +19,30 @@ public:
 
     std::shared_ptr<const PatchModel> on(const Patch &patch) const final;
     std::string lopsidedness(int axis) const final;
+Properties properties() const final;
+/// Those of the cell, which are kept once they have been found.
+const Vector &correctors() const;
 
 protected:
     Medium(const MicroTraits &traits, const Options &options);
     /// Per axis, a padded array of the diffusivity on the bond from each point to the next.
     virtual Conductances bonds(const Patch &patch) const;
 
-private:
-    Cell cell_;
+/// Those of a padded array of voxels.
+static Conductances bonds_between(Vector voxels, const Patch &patch);
+
+private: Cell cell_;
     Terms terms_;
+mutable std::recursive_mutex mutex_;
+mutable Vector correctors_;
+mutable std::optional<Properties> facts_;
 };
 
 const OptionTable &medium_options();
 std::shared_ptr<Micro> make_medium(std::span<const Index> cells, ConstValues spacing, ConstValues values,
                                    const Options &options);
 
-/// A cell of this shape, without its bonds. Refuses one that is empty or too large.
-Cell empty_cell(std::span<const Index> cells, ConstValues spacing);
-/// Gives a cell the harmonic means of one diffusivity per point.
-void set_voxels(ConstValues values, Cell &cell);
+/// The same from an image of labels, with a diffusivity for each of `labels`.
+std::shared_ptr<Micro> make_image_medium(std::span<const Index> cells, ConstValues spacing, std::span<const std::uint8_t> image, std::span<const std::int32_t> labels, ConstValues values, const Options &options);
 
 } // namespace hml

@@ -2,6 +2,7 @@
 
 #include "core/random.hpp"
 #include "core/vectors.hpp"
+#include "micro/cell/cell_problem.hpp"
 
 #include <algorithm>
 
@@ -89,15 +90,11 @@ Conductances RandomMedium::bonds(const Patch &patch) const {
     Point origin{};
     for (int a = 0; a < patch.dim; ++a)
         origin[a] = patch.centre[a] + patch.offset(a, 0);
-    Cell box{patch.dim, patch.padded(), patch.spacing, {}};
-    set_voxels(voxels(origin, box.points, 0), box);
-    return std::move(box.bonds);
+    return bonds_between(voxels(origin, patch.padded(), 0), patch);
 }
 
 Cell RandomMedium::sample(const Extent &points, Index stream) const {
-    Cell box{traits().dim, points, traits().spacing, {}};
-    set_voxels(voxels({}, points, stream), box);
-    return box;
+    return {traits().dim, points, traits().spacing, voxels({}, points, stream)};
 }
 
 std::shared_ptr<Medium> RandomMedium::window(const Extent &points) const {
@@ -113,7 +110,7 @@ double RandomMedium::sampling_error(const Extent &points) const {
     const int dim = traits().dim;
     std::vector<Vector> diagonal(dim);
     for (Index stream = 1; stream <= count; ++stream) {
-        const Vector tensor = effective_tensor(sample(points, stream));
+        const Vector tensor = effective_tensor(sample(points, stream)).values;
         for (int a = 0; a < dim; ++a)
             diagonal[a].push_back(tensor[a + dim * a]);
     }

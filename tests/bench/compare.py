@@ -69,7 +69,7 @@ def binding_rows():
 GROUPS = {"engine": engine_rows, "models": model_rows, "network": network_rows, "bindings": binding_rows}
 
 
-STUDIES = ["scaling", "identification"]  # Each prints a table of its own.
+STUDIES = ["scaling", "identification", "media"]  # Each prints a table of its own.
 
 
 def cell(seconds, error):

@@ -76,3 +76,11 @@ class Library:
         op = self.make("operator_train", data, "architecture=sparse features=u,u_x,u_xx,u_xxx,u_xxxx degree=2")
         terms = self.text("operator", op, "formula").removeprefix("u_t = ").replace(" - ", " + -").split(" + ")
         return {name: float(factor) for factor, _, name in (term.partition(" ") for term in terms)}
+
+    def tensor(self, voxels, options="", spacing=(1, 1, 1)):
+        """Of an array with x last."""
+        micro = self.medium(voxels.shape[::-1], spacing, voxels)
+        tensor = np.zeros((voxels.ndim, voxels.ndim))
+        self.call("micro_effective_tensor", micro, options, tensor, tensor.size)
+        self.library.hml_micro_destroy(ctypes.byref(micro))
+        return tensor

@@ -11,7 +11,8 @@ import Libdl
 import SparseArrays: SparseMatrixCSC
 
 export Grid, Micro, Engine, Dataset, Operator, System, HomogMLError
-export medium, with_term, graded_medium, random_medium, rate_model, stepper, effective_tensor, coordinates, random_state
+export medium, with_term, graded_medium, random_medium, rate_model, stepper, coordinates, random_state
+export effective_tensor, tortuosity, upscale, correctors, reconstruct, write_view
 export generate, generate!, lift, restrict, evolve!, add!, train, evaluate, evaluate!, export_law
 export rate, rate!, set_parameters!, integrate, steady_state, eigenvalues, jacobian, jacobian!, save, with_monitor
 
@@ -21,6 +22,7 @@ include("handles.jl")
 include("callbacks.jl")
 include("grid.jl")
 include("micro.jl")
+include("cell.jl")
 include("dataset.jl")
 include("engine.jl")
 include("operator.jl")

@@ -16,6 +16,12 @@ const HML_ERROR_MEMORY = Int32(9)
 const HML_ERROR_INTERNAL = Int32(10)
 
 const NAMES = [
+    :hml_micro_effective_tensor,
+    :hml_micro_tortuosity,
+    :hml_micro_upscale,
+    :hml_micro_correctors,
+    :hml_micro_reconstruct,
+    :hml_micro_write_view,
     :hml_dataset_create,
     :hml_dataset_add,
     :hml_dataset_get,
@@ -40,6 +46,7 @@ const NAMES = [
     :hml_grid_create,
     :hml_grid_coordinates,
     :hml_grid_random_state,
+    :hml_grid_write_view,
     :hml_grid_values,
     :hml_grid_text,
     :hml_grid_share,
@@ -51,10 +58,10 @@ const NAMES = [
     :hml_options_help,
     :hml_live_handles,
     :hml_micro_create_medium,
+    :hml_micro_create_image,
     :hml_micro_with_term,
     :hml_micro_create_graded,
     :hml_micro_create_random,
-    :hml_micro_effective_tensor,
     :hml_micro_create_rate,
     :hml_micro_create_stepper,
     :hml_micro_on_release,
@@ -95,233 +102,254 @@ const NAMES = [
 ]
 const ADDRESSES = fill(C_NULL, length(NAMES))
 
+hml_micro_effective_tensor(micro, options, tensor, n) = ccall(
+    ADDRESSES[1], Int32, (Ptr{Cvoid}, Cstring, Ptr{Float64}, Int64),
+    micro, options, tensor, n)
+hml_micro_tortuosity(micro, options, tortuosity, n) = ccall(
+    ADDRESSES[2], Int32, (Ptr{Cvoid}, Cstring, Ptr{Float64}, Int64),
+    micro, options, tortuosity, n)
+hml_micro_upscale(micro, blocks, options, tensors, n) = ccall(
+    ADDRESSES[3], Int32, (Ptr{Cvoid}, Ptr{Int64}, Cstring, Ptr{Float64}, Int64),
+    micro, blocks, options, tensors, n)
+hml_micro_correctors(micro, options, correctors, n) = ccall(
+    ADDRESSES[4], Int32, (Ptr{Cvoid}, Cstring, Ptr{Float64}, Int64),
+    micro, options, correctors, n)
+hml_micro_reconstruct(micro, grid, u, n, first, points, options, fine, n_fine) = ccall(
+    ADDRESSES[5], Int32, (Ptr{Cvoid}, Ptr{Cvoid}, Ptr{Float64}, Int64, Ptr{Int64}, Ptr{Int64}, Cstring, Ptr{Float64}, Int64),
+    micro, grid, u, n, first, points, options, fine, n_fine)
+hml_micro_write_view(micro, path, options) = ccall(
+    ADDRESSES[6], Int32, (Ptr{Cvoid}, Cstring, Cstring),
+    micro, path, options)
 hml_dataset_create(grid, options, data) = ccall(
-    ADDRESSES[1], Int32, (Ptr{Cvoid}, Cstring, Ptr{Ptr{Cvoid}}),
+    ADDRESSES[7], Int32, (Ptr{Cvoid}, Cstring, Ptr{Ptr{Cvoid}}),
     grid, options, data)
 hml_dataset_add(data, times, n_times, states, rates, n, options) = ccall(
-    ADDRESSES[2], Int32, (Ptr{Cvoid}, Ptr{Float64}, Int64, Ptr{Float64}, Ptr{Float64}, Int64, Cstring),
+    ADDRESSES[8], Int32, (Ptr{Cvoid}, Ptr{Float64}, Int64, Ptr{Float64}, Ptr{Float64}, Int64, Cstring),
     data, times, n_times, states, rates, n, options)
 hml_dataset_get(data, trajectory, times, n_times, states, rates, n) = ccall(
-    ADDRESSES[3], Int32, (Ptr{Cvoid}, Int64, Ptr{Float64}, Int64, Ptr{Float64}, Ptr{Float64}, Int64),
+    ADDRESSES[9], Int32, (Ptr{Cvoid}, Int64, Ptr{Float64}, Int64, Ptr{Float64}, Ptr{Float64}, Int64),
     data, trajectory, times, n_times, states, rates, n)
 hml_dataset_grid(data, grid) = ccall(
-    ADDRESSES[4], Int32, (Ptr{Cvoid}, Ptr{Ptr{Cvoid}}),
+    ADDRESSES[10], Int32, (Ptr{Cvoid}, Ptr{Ptr{Cvoid}}),
     data, grid)
 hml_dataset_save(data, path, options) = ccall(
-    ADDRESSES[5], Int32, (Ptr{Cvoid}, Cstring, Cstring),
+    ADDRESSES[11], Int32, (Ptr{Cvoid}, Cstring, Cstring),
     data, path, options)
 hml_dataset_load(path, options, data) = ccall(
-    ADDRESSES[6], Int32, (Cstring, Cstring, Ptr{Ptr{Cvoid}}),
+    ADDRESSES[12], Int32, (Cstring, Cstring, Ptr{Ptr{Cvoid}}),
     path, options, data)
 hml_dataset_values(data, name, values, capacity, count) = ccall(
-    ADDRESSES[7], Int32, (Ptr{Cvoid}, Cstring, Ptr{Float64}, Int64, Ptr{Int64}),
+    ADDRESSES[13], Int32, (Ptr{Cvoid}, Cstring, Ptr{Float64}, Int64, Ptr{Int64}),
     data, name, values, capacity, count)
 hml_dataset_text(data, name, text) = ccall(
-    ADDRESSES[8], Int32, (Ptr{Cvoid}, Cstring, Ptr{Ptr{UInt8}}),
+    ADDRESSES[14], Int32, (Ptr{Cvoid}, Cstring, Ptr{Ptr{UInt8}}),
     data, name, text)
 hml_dataset_share(data, shared) = ccall(
-    ADDRESSES[9], Int32, (Ptr{Cvoid}, Ptr{Ptr{Cvoid}}),
+    ADDRESSES[15], Int32, (Ptr{Cvoid}, Ptr{Ptr{Cvoid}}),
     data, shared)
 hml_dataset_destroy(data) = ccall(
-    ADDRESSES[10], Cvoid, (Ptr{Ptr{Cvoid}},),
+    ADDRESSES[16], Cvoid, (Ptr{Ptr{Cvoid}},),
     data)
 hml_engine_create(micro, grid, options, engine) = ccall(
-    ADDRESSES[11], Int32, (Ptr{Cvoid}, Ptr{Cvoid}, Cstring, Ptr{Ptr{Cvoid}}),
+    ADDRESSES[17], Int32, (Ptr{Cvoid}, Ptr{Cvoid}, Cstring, Ptr{Ptr{Cvoid}}),
     micro, grid, options, engine)
 hml_engine_generate(engine, options, data) = ccall(
-    ADDRESSES[12], Int32, (Ptr{Cvoid}, Cstring, Ptr{Cvoid}),
+    ADDRESSES[18], Int32, (Ptr{Cvoid}, Cstring, Ptr{Cvoid}),
     engine, options, data)
 hml_engine_generate_from(engine, states, n, n_states, options, data) = ccall(
-    ADDRESSES[13], Int32, (Ptr{Cvoid}, Ptr{Float64}, Int64, Int64, Cstring, Ptr{Cvoid}),
+    ADDRESSES[19], Int32, (Ptr{Cvoid}, Ptr{Float64}, Int64, Int64, Cstring, Ptr{Cvoid}),
     engine, states, n, n_states, options, data)
 hml_engine_coordinates(engine, patch, axis, x, n) = ccall(
-    ADDRESSES[14], Int32, (Ptr{Cvoid}, Int64, Int32, Ptr{Float64}, Int64),
+    ADDRESSES[20], Int32, (Ptr{Cvoid}, Int64, Int32, Ptr{Float64}, Int64),
     engine, patch, axis, x, n)
 hml_engine_lift(engine, u, n, fine, n_fine) = ccall(
-    ADDRESSES[15], Int32, (Ptr{Cvoid}, Ptr{Float64}, Int64, Ptr{Float64}, Int64),
+    ADDRESSES[21], Int32, (Ptr{Cvoid}, Ptr{Float64}, Int64, Ptr{Float64}, Int64),
     engine, u, n, fine, n_fine)
 hml_engine_restrict(engine, fine, n_fine, u, n) = ccall(
-    ADDRESSES[16], Int32, (Ptr{Cvoid}, Ptr{Float64}, Int64, Ptr{Float64}, Int64),
+    ADDRESSES[22], Int32, (Ptr{Cvoid}, Ptr{Float64}, Int64, Ptr{Float64}, Int64),
     engine, fine, n_fine, u, n)
 hml_engine_evolve(engine, start, stop, options, fine, n_fine) = ccall(
-    ADDRESSES[17], Int32, (Ptr{Cvoid}, Float64, Float64, Cstring, Ptr{Float64}, Int64),
+    ADDRESSES[23], Int32, (Ptr{Cvoid}, Float64, Float64, Cstring, Ptr{Float64}, Int64),
     engine, start, stop, options, fine, n_fine)
 hml_engine_values(engine, name, values, capacity, count) = ccall(
-    ADDRESSES[18], Int32, (Ptr{Cvoid}, Cstring, Ptr{Float64}, Int64, Ptr{Int64}),
+    ADDRESSES[24], Int32, (Ptr{Cvoid}, Cstring, Ptr{Float64}, Int64, Ptr{Int64}),
     engine, name, values, capacity, count)
 hml_engine_text(engine, name, text) = ccall(
-    ADDRESSES[19], Int32, (Ptr{Cvoid}, Cstring, Ptr{Ptr{UInt8}}),
+    ADDRESSES[25], Int32, (Ptr{Cvoid}, Cstring, Ptr{Ptr{UInt8}}),
     engine, name, text)
 hml_engine_share(engine, shared) = ccall(
-    ADDRESSES[20], Int32, (Ptr{Cvoid}, Ptr{Ptr{Cvoid}}),
+    ADDRESSES[26], Int32, (Ptr{Cvoid}, Ptr{Ptr{Cvoid}}),
     engine, shared)
 hml_engine_destroy(engine) = ccall(
-    ADDRESSES[21], Cvoid, (Ptr{Ptr{Cvoid}},),
+    ADDRESSES[27], Cvoid, (Ptr{Ptr{Cvoid}},),
     engine)
 hml_grid_create(dim, points, lower, upper, options, grid) = ccall(
-    ADDRESSES[22], Int32, (Int32, Ptr{Int64}, Ptr{Float64}, Ptr{Float64}, Cstring, Ptr{Ptr{Cvoid}}),
+    ADDRESSES[28], Int32, (Int32, Ptr{Int64}, Ptr{Float64}, Ptr{Float64}, Cstring, Ptr{Ptr{Cvoid}}),
     dim, points, lower, upper, options, grid)
 hml_grid_coordinates(grid, axis, x, n) = ccall(
-    ADDRESSES[23], Int32, (Ptr{Cvoid}, Int32, Ptr{Float64}, Int64),
+    ADDRESSES[29], Int32, (Ptr{Cvoid}, Int32, Ptr{Float64}, Int64),
     grid, axis, x, n)
 hml_grid_random_state(grid, options, u, n) = ccall(
-    ADDRESSES[24], Int32, (Ptr{Cvoid}, Cstring, Ptr{Float64}, Int64),
+    ADDRESSES[30], Int32, (Ptr{Cvoid}, Cstring, Ptr{Float64}, Int64),
     grid, options, u, n)
+hml_grid_write_view(grid, u, n, path, options) = ccall(
+    ADDRESSES[31], Int32, (Ptr{Cvoid}, Ptr{Float64}, Int64, Cstring, Cstring),
+    grid, u, n, path, options)
 hml_grid_values(grid, name, values, capacity, count) = ccall(
-    ADDRESSES[25], Int32, (Ptr{Cvoid}, Cstring, Ptr{Float64}, Int64, Ptr{Int64}),
+    ADDRESSES[32], Int32, (Ptr{Cvoid}, Cstring, Ptr{Float64}, Int64, Ptr{Int64}),
     grid, name, values, capacity, count)
 hml_grid_text(grid, name, text) = ccall(
-    ADDRESSES[26], Int32, (Ptr{Cvoid}, Cstring, Ptr{Ptr{UInt8}}),
+    ADDRESSES[33], Int32, (Ptr{Cvoid}, Cstring, Ptr{Ptr{UInt8}}),
     grid, name, text)
 hml_grid_share(grid, shared) = ccall(
-    ADDRESSES[27], Int32, (Ptr{Cvoid}, Ptr{Ptr{Cvoid}}),
+    ADDRESSES[34], Int32, (Ptr{Cvoid}, Ptr{Ptr{Cvoid}}),
     grid, shared)
 hml_grid_destroy(grid) = ccall(
-    ADDRESSES[28], Cvoid, (Ptr{Ptr{Cvoid}},),
+    ADDRESSES[35], Cvoid, (Ptr{Ptr{Cvoid}},),
     grid)
 hml_version() = ccall(
-    ADDRESSES[29], Cstring, (),
+    ADDRESSES[36], Cstring, (),
     )
 hml_set_monitor(monitor, user) = ccall(
-    ADDRESSES[30], Cvoid, (Ptr{Cvoid}, Ptr{Cvoid}),
+    ADDRESSES[37], Cvoid, (Ptr{Cvoid}, Ptr{Cvoid}),
     monitor, user)
 hml_set_threads(threads) = ccall(
-    ADDRESSES[31], Int32, (Int32,),
+    ADDRESSES[38], Int32, (Int32,),
     threads)
 hml_get_threads() = ccall(
-    ADDRESSES[32], Int32, (),
+    ADDRESSES[39], Int32, (),
     )
 hml_options_help(call, text) = ccall(
-    ADDRESSES[33], Int32, (Cstring, Ptr{Ptr{UInt8}}),
+    ADDRESSES[40], Int32, (Cstring, Ptr{Ptr{UInt8}}),
     call, text)
 hml_live_handles() = ccall(
-    ADDRESSES[34], Int64, (),
+    ADDRESSES[41], Int64, (),
     )
 hml_micro_create_medium(dim, cells, spacing, values, n_values, options, micro) = ccall(
-    ADDRESSES[35], Int32, (Int32, Ptr{Int64}, Ptr{Float64}, Ptr{Float64}, Int64, Cstring, Ptr{Ptr{Cvoid}}),
+    ADDRESSES[42], Int32, (Int32, Ptr{Int64}, Ptr{Float64}, Ptr{Float64}, Int64, Cstring, Ptr{Ptr{Cvoid}}),
     dim, cells, spacing, values, n_values, options, micro)
+hml_micro_create_image(dim, cells, spacing, image, n, labels, values, n_labels, options, micro) = ccall(
+    ADDRESSES[43], Int32, (Int32, Ptr{Int64}, Ptr{Float64}, Ptr{UInt8}, Int64, Ptr{Int32}, Ptr{Float64}, Int64, Cstring, Ptr{Ptr{Cvoid}}),
+    dim, cells, spacing, image, n, labels, values, n_labels, options, micro)
 hml_micro_with_term(micro, name, values, n_values, options, extstoped) = ccall(
-    ADDRESSES[36], Int32, (Ptr{Cvoid}, Cstring, Ptr{Float64}, Int64, Cstring, Ptr{Ptr{Cvoid}}),
+    ADDRESSES[44], Int32, (Ptr{Cvoid}, Cstring, Ptr{Float64}, Int64, Cstring, Ptr{Ptr{Cvoid}}),
     micro, name, values, n_values, options, extstoped)
 hml_micro_create_graded(dim, spacing, diffusivity, user, options, micro) = ccall(
-    ADDRESSES[37], Int32, (Int32, Ptr{Float64}, Ptr{Cvoid}, Ptr{Cvoid}, Cstring, Ptr{Ptr{Cvoid}}),
+    ADDRESSES[45], Int32, (Int32, Ptr{Float64}, Ptr{Cvoid}, Ptr{Cvoid}, Cstring, Ptr{Ptr{Cvoid}}),
     dim, spacing, diffusivity, user, options, micro)
 hml_micro_create_random(dim, spacing, options, micro) = ccall(
-    ADDRESSES[38], Int32, (Int32, Ptr{Float64}, Cstring, Ptr{Ptr{Cvoid}}),
+    ADDRESSES[46], Int32, (Int32, Ptr{Float64}, Cstring, Ptr{Ptr{Cvoid}}),
     dim, spacing, options, micro)
-hml_micro_effective_tensor(micro, options, tensor, n) = ccall(
-    ADDRESSES[39], Int32, (Ptr{Cvoid}, Cstring, Ptr{Float64}, Int64),
-    micro, options, tensor, n)
 hml_micro_create_rate(dim, spacing, rate, user, options, micro) = ccall(
-    ADDRESSES[40], Int32, (Int32, Ptr{Float64}, Ptr{Cvoid}, Ptr{Cvoid}, Cstring, Ptr{Ptr{Cvoid}}),
+    ADDRESSES[47], Int32, (Int32, Ptr{Float64}, Ptr{Cvoid}, Ptr{Cvoid}, Cstring, Ptr{Ptr{Cvoid}}),
     dim, spacing, rate, user, options, micro)
 hml_micro_create_stepper(dim, spacing, time_step, lift, step, reduce, user, options, micro) = ccall(
-    ADDRESSES[41], Int32, (Int32, Ptr{Float64}, Float64, Ptr{Cvoid}, Ptr{Cvoid}, Ptr{Cvoid}, Ptr{Cvoid}, Cstring, Ptr{Ptr{Cvoid}}),
+    ADDRESSES[48], Int32, (Int32, Ptr{Float64}, Float64, Ptr{Cvoid}, Ptr{Cvoid}, Ptr{Cvoid}, Ptr{Cvoid}, Cstring, Ptr{Ptr{Cvoid}}),
     dim, spacing, time_step, lift, step, reduce, user, options, micro)
 hml_micro_on_release(micro, release) = ccall(
-    ADDRESSES[42], Int32, (Ptr{Cvoid}, Ptr{Cvoid}),
+    ADDRESSES[49], Int32, (Ptr{Cvoid}, Ptr{Cvoid}),
     micro, release)
 hml_micro_values(micro, name, values, capacity, count) = ccall(
-    ADDRESSES[43], Int32, (Ptr{Cvoid}, Cstring, Ptr{Float64}, Int64, Ptr{Int64}),
+    ADDRESSES[50], Int32, (Ptr{Cvoid}, Cstring, Ptr{Float64}, Int64, Ptr{Int64}),
     micro, name, values, capacity, count)
 hml_micro_text(micro, name, text) = ccall(
-    ADDRESSES[44], Int32, (Ptr{Cvoid}, Cstring, Ptr{Ptr{UInt8}}),
+    ADDRESSES[51], Int32, (Ptr{Cvoid}, Cstring, Ptr{Ptr{UInt8}}),
     micro, name, text)
 hml_micro_share(micro, shared) = ccall(
-    ADDRESSES[45], Int32, (Ptr{Cvoid}, Ptr{Ptr{Cvoid}}),
+    ADDRESSES[52], Int32, (Ptr{Cvoid}, Ptr{Ptr{Cvoid}}),
     micro, shared)
 hml_micro_destroy(micro) = ccall(
-    ADDRESSES[46], Cvoid, (Ptr{Ptr{Cvoid}},),
+    ADDRESSES[53], Cvoid, (Ptr{Ptr{Cvoid}},),
     micro)
 hml_operator_train(data, options, op) = ccall(
-    ADDRESSES[47], Int32, (Ptr{Cvoid}, Cstring, Ptr{Ptr{Cvoid}}),
+    ADDRESSES[54], Int32, (Ptr{Cvoid}, Cstring, Ptr{Ptr{Cvoid}}),
     data, options, op)
 hml_operator_train_with(data, start, known, options, op) = ccall(
-    ADDRESSES[48], Int32, (Ptr{Cvoid}, Ptr{Cvoid}, Ptr{Cvoid}, Cstring, Ptr{Ptr{Cvoid}}),
+    ADDRESSES[55], Int32, (Ptr{Cvoid}, Ptr{Cvoid}, Ptr{Cvoid}, Cstring, Ptr{Ptr{Cvoid}}),
     data, start, known, options, op)
 hml_operator_eval(op, n_points, inputs, n_inputs, outputs, n_outputs) = ccall(
-    ADDRESSES[49], Int32, (Ptr{Cvoid}, Int64, Ptr{Float64}, Int64, Ptr{Float64}, Int64),
+    ADDRESSES[56], Int32, (Ptr{Cvoid}, Int64, Ptr{Float64}, Int64, Ptr{Float64}, Int64),
     op, n_points, inputs, n_inputs, outputs, n_outputs)
 hml_operator_save(op, path, options) = ccall(
-    ADDRESSES[50], Int32, (Ptr{Cvoid}, Cstring, Cstring),
+    ADDRESSES[57], Int32, (Ptr{Cvoid}, Cstring, Cstring),
     op, path, options)
 hml_operator_load(path, options, op) = ccall(
-    ADDRESSES[51], Int32, (Cstring, Cstring, Ptr{Ptr{Cvoid}}),
+    ADDRESSES[58], Int32, (Cstring, Cstring, Ptr{Ptr{Cvoid}}),
     path, options, op)
 hml_operator_export(op, path, options) = ccall(
-    ADDRESSES[52], Int32, (Ptr{Cvoid}, Cstring, Cstring),
+    ADDRESSES[59], Int32, (Ptr{Cvoid}, Cstring, Cstring),
     op, path, options)
 hml_operator_values(op, name, values, capacity, count) = ccall(
-    ADDRESSES[53], Int32, (Ptr{Cvoid}, Cstring, Ptr{Float64}, Int64, Ptr{Int64}),
+    ADDRESSES[60], Int32, (Ptr{Cvoid}, Cstring, Ptr{Float64}, Int64, Ptr{Int64}),
     op, name, values, capacity, count)
 hml_operator_text(op, name, text) = ccall(
-    ADDRESSES[54], Int32, (Ptr{Cvoid}, Cstring, Ptr{Ptr{UInt8}}),
+    ADDRESSES[61], Int32, (Ptr{Cvoid}, Cstring, Ptr{Ptr{UInt8}}),
     op, name, text)
 hml_operator_share(op, shared) = ccall(
-    ADDRESSES[55], Int32, (Ptr{Cvoid}, Ptr{Ptr{Cvoid}}),
+    ADDRESSES[62], Int32, (Ptr{Cvoid}, Ptr{Ptr{Cvoid}}),
     op, shared)
 hml_operator_destroy(op) = ccall(
-    ADDRESSES[56], Cvoid, (Ptr{Ptr{Cvoid}},),
+    ADDRESSES[63], Cvoid, (Ptr{Ptr{Cvoid}},),
     op)
 hml_status_name(status) = ccall(
-    ADDRESSES[57], Cstring, (Int32,),
+    ADDRESSES[64], Cstring, (Int32,),
     status)
 hml_last_error() = ccall(
-    ADDRESSES[58], Cstring, (),
+    ADDRESSES[65], Cstring, (),
     )
 hml_last_warning() = ccall(
-    ADDRESSES[59], Cstring, (),
+    ADDRESSES[66], Cstring, (),
     )
 hml_system_from_engine(engine, options, system) = ccall(
-    ADDRESSES[60], Int32, (Ptr{Cvoid}, Cstring, Ptr{Ptr{Cvoid}}),
+    ADDRESSES[67], Int32, (Ptr{Cvoid}, Cstring, Ptr{Ptr{Cvoid}}),
     engine, options, system)
 hml_system_from_operator(op, grid, options, system) = ccall(
-    ADDRESSES[61], Int32, (Ptr{Cvoid}, Ptr{Cvoid}, Cstring, Ptr{Ptr{Cvoid}}),
+    ADDRESSES[68], Int32, (Ptr{Cvoid}, Ptr{Cvoid}, Cstring, Ptr{Ptr{Cvoid}}),
     op, grid, options, system)
 hml_system_from_callback(grid, rate, user, options, system) = ccall(
-    ADDRESSES[62], Int32, (Ptr{Cvoid}, Ptr{Cvoid}, Ptr{Cvoid}, Cstring, Ptr{Ptr{Cvoid}}),
+    ADDRESSES[69], Int32, (Ptr{Cvoid}, Ptr{Cvoid}, Ptr{Cvoid}, Cstring, Ptr{Ptr{Cvoid}}),
     grid, rate, user, options, system)
 hml_system_sum(first, second, options, system) = ccall(
-    ADDRESSES[63], Int32, (Ptr{Cvoid}, Ptr{Cvoid}, Cstring, Ptr{Ptr{Cvoid}}),
+    ADDRESSES[70], Int32, (Ptr{Cvoid}, Ptr{Cvoid}, Cstring, Ptr{Ptr{Cvoid}}),
     first, second, options, system)
 hml_system_on_release(system, release) = ccall(
-    ADDRESSES[64], Int32, (Ptr{Cvoid}, Ptr{Cvoid}),
+    ADDRESSES[71], Int32, (Ptr{Cvoid}, Ptr{Cvoid}),
     system, release)
 hml_system_set_parameters(system, values, n) = ccall(
-    ADDRESSES[65], Int32, (Ptr{Cvoid}, Ptr{Float64}, Int64),
+    ADDRESSES[72], Int32, (Ptr{Cvoid}, Ptr{Float64}, Int64),
     system, values, n)
 hml_system_rate(system, time, u, rate, n) = ccall(
-    ADDRESSES[66], Int32, (Ptr{Cvoid}, Float64, Ptr{Float64}, Ptr{Float64}, Int64),
+    ADDRESSES[73], Int32, (Ptr{Cvoid}, Float64, Ptr{Float64}, Ptr{Float64}, Int64),
     system, time, u, rate, n)
 hml_system_integrate(system, u0, n, times, n_times, options, states) = ccall(
-    ADDRESSES[67], Int32, (Ptr{Cvoid}, Ptr{Float64}, Int64, Ptr{Float64}, Int64, Cstring, Ptr{Float64}),
+    ADDRESSES[74], Int32, (Ptr{Cvoid}, Ptr{Float64}, Int64, Ptr{Float64}, Int64, Cstring, Ptr{Float64}),
     system, u0, n, times, n_times, options, states)
 hml_system_steady_state(system, u, n, options) = ccall(
-    ADDRESSES[68], Int32, (Ptr{Cvoid}, Ptr{Float64}, Int64, Cstring),
+    ADDRESSES[75], Int32, (Ptr{Cvoid}, Ptr{Float64}, Int64, Cstring),
     system, u, n, options)
 hml_system_eigenvalues(system, u, n, count, options, real, imag) = ccall(
-    ADDRESSES[69], Int32, (Ptr{Cvoid}, Ptr{Float64}, Int64, Int64, Cstring, Ptr{Float64}, Ptr{Float64}),
+    ADDRESSES[76], Int32, (Ptr{Cvoid}, Ptr{Float64}, Int64, Int64, Cstring, Ptr{Float64}, Ptr{Float64}),
     system, u, n, count, options, real, imag)
 hml_system_jacobian_size(system, n_entries) = ccall(
-    ADDRESSES[70], Int32, (Ptr{Cvoid}, Ptr{Int64}),
+    ADDRESSES[77], Int32, (Ptr{Cvoid}, Ptr{Int64}),
     system, n_entries)
 hml_system_jacobian_pattern(system, options, starts, n_starts, indices, n_entries) = ccall(
-    ADDRESSES[71], Int32, (Ptr{Cvoid}, Cstring, Ptr{Int64}, Int64, Ptr{Int64}, Int64),
+    ADDRESSES[78], Int32, (Ptr{Cvoid}, Cstring, Ptr{Int64}, Int64, Ptr{Int64}, Int64),
     system, options, starts, n_starts, indices, n_entries)
 hml_system_jacobian(system, time, u, n, options, values, n_entries) = ccall(
-    ADDRESSES[72], Int32, (Ptr{Cvoid}, Float64, Ptr{Float64}, Int64, Cstring, Ptr{Float64}, Int64),
+    ADDRESSES[79], Int32, (Ptr{Cvoid}, Float64, Ptr{Float64}, Int64, Cstring, Ptr{Float64}, Int64),
     system, time, u, n, options, values, n_entries)
 hml_system_values(system, name, values, capacity, count) = ccall(
-    ADDRESSES[73], Int32, (Ptr{Cvoid}, Cstring, Ptr{Float64}, Int64, Ptr{Int64}),
+    ADDRESSES[80], Int32, (Ptr{Cvoid}, Cstring, Ptr{Float64}, Int64, Ptr{Int64}),
     system, name, values, capacity, count)
 hml_system_text(system, name, text) = ccall(
-    ADDRESSES[74], Int32, (Ptr{Cvoid}, Cstring, Ptr{Ptr{UInt8}}),
+    ADDRESSES[81], Int32, (Ptr{Cvoid}, Cstring, Ptr{Ptr{UInt8}}),
     system, name, text)
 hml_system_share(system, shared) = ccall(
-    ADDRESSES[75], Int32, (Ptr{Cvoid}, Ptr{Ptr{Cvoid}}),
+    ADDRESSES[82], Int32, (Ptr{Cvoid}, Ptr{Ptr{Cvoid}}),
     system, shared)
 hml_system_destroy(system) = ccall(
-    ADDRESSES[76], Cvoid, (Ptr{Ptr{Cvoid}},),
+    ADDRESSES[83], Cvoid, (Ptr{Ptr{Cvoid}},),
     system)
 
 end

@@ -68,7 +68,7 @@ const COUNTS = (:dim, :fields, :state_fields, :ghosts, :size, :fine_size, :patch
                 :outputs, :reached, :replicas)
 const COUNT_LISTS = (:points, :period, :fine_points, :patch_points, :snapshots, :widths)
 const SCALARS = (:space_share, :time_share, :burst_time, :time_step, :error_estimate, :grid_error, :separation_error,
-                 :sampling_error, :training_error, :validation_error)
+                 :sampling_error, :connected_share, :training_error, :validation_error)
 
 function Base.getproperty(handle::Handle, name::Symbol)
     name in TEXTS && return text(handle, name)

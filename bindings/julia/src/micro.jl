@@ -14,6 +14,19 @@ function medium(array::AbstractArray{<:Real}, spacing; keywords...)
 end
 
 """
+    medium(image, spacing, table)
+
+The same from an image of labels, with a diffusivity for each: `Dict(0 => 0.0, 255 => 1.0)`.
+"""
+function medium(image::AbstractArray{UInt8}, spacing, table::AbstractDict; keywords...)
+    cells = Int64[size(image, axis) for axis in 1:length(spacing)]
+    return create(Micro) do out
+        C.hml_micro_create_image(length(cells), cells, dense(spacing), convert(Array, image), length(image),
+                                 Int32[keys(table)...], Float64[values(table)...], length(table), options(keywords), out)
+    end
+end
+
+"""
     with_term(micro, name, values; power=1)
 
 A periodic medium with one more term that varies over its cells: a `:source`, `:reaction`, `:potential` or `:drift`.
@@ -86,11 +99,4 @@ function stepper(lift!, step!, restrict!, spacing, time_step::Real; keywords...)
     coarse, fine = micro.fields, micro.state_fields
     closures.fields = [(coarse, fine), (fine, fine), (fine, coarse)]
     return micro
-end
-
-"The matrix `K` of `u_t = div(K grad u)`, from a medium's periodic cell problem."
-function effective_tensor(micro::Micro; keywords...)
-    tensor = zeros(micro.dim, micro.dim)
-    check(C.hml_micro_effective_tensor(micro, options(keywords), tensor, length(tensor)))
-    return tensor
 end

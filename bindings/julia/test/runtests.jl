@@ -75,6 +75,20 @@ allocated(f!::System, du, u) = @allocated f!(du, u, nothing, 0.0)
         @test generate(Engine(halves, ring), sin.(x); end_time=1)[1].states[:, end] ≈ sin.(x) / ℯ rtol = 1e-5
     end
 
+    @testset "the cell problem" begin
+        layers = medium(UInt8[0 0; 255 255], [0.5, 0.5], Dict(0 => 1, 255 => 3))
+        @test tortuosity(layers) ≈ [4 / 3, 1]
+        @test upscale(layers, (2, 1))[:, :, 2, 1] ≈ [3 0; 0 3]
+        pair = medium([1.0, 3.0], [0.25]; values=:bonds)
+        @test correctors(pair) ≈ [-1, 1] / 16
+        rod = Grid([3], [0.0], [1.0]; boundary=:dirichlet)
+        @test reconstruct(pair, rod, [0, 0.5, 1], 2:3) ≈ [0.3125, 0.4375]
+        folder = mktempdir()
+        write_view(joinpath(folder, "a.xdmf"), layers)
+        write_view(joinpath(folder, "b.xdmf"), rod, [1, 2, 3]; names=:heat)
+        @test readdir(folder) == ["a.h5", "a.xdmf", "b.h5", "b.xdmf"]
+    end
+
     @testset "gray boxes and export" begin
         known = System((du, u, p, t) -> (du .= 5 .* u), grid)
         rest = train(data; known=known, architecture=:sparse, degree=1)

@@ -1,7 +1,7 @@
 #include "engine/patches/bloch.hpp"
 
 #include "core/threads.hpp"
-#include "engine/patches/bloch_modes.hpp"
+#include "engine/patches/slow_mode.hpp"
 
 #include <algorithm>
 
@@ -16,6 +16,9 @@ public:
         const Patch &shape = parts.coupling->shape();
         const auto model = micro().on(shape);
         const Extent points = grid().points();
+std::optional<SlowModes> slow;
+if (const auto n = static_cast<double>(volume(shape.interior)); n > 64 && static_cast<double>(grid().size()) * n * n * n > 2e8)
+slow.emplace(grid(), shape, *model->conductances(), order);
         // The opposite wave decays as the complex conjugate.
         const auto opposite = [&](Index i) {
             const Extent at = unflatten(i, points);
@@ -25,9 +28,8 @@ public:
             if (opposite(i) < i)
                 return;
             const Extent at = unflatten(i, points);
-            decays[i] =
-                wave_decay(grid(), shape, *model->conductances(), order,
-                           {wave_count(at[0], points[0]), wave_count(at[1], points[1]), wave_count(at[2], points[2])});
+            const Extent waves{wave_count(at[0], points[0]), wave_count(at[1], points[1]), wave_count(at[2], points[2])};
+decays[i] = slow ? slow->decay(waves) : wave_decay(grid(), shape, *model->conductances(), order, waves);
             if (opposite(i) == i)
                 return;
             decays[opposite(i)] = decays[i];
@@ -37,15 +39,16 @@ public:
         decays[0].rates[0] = 0; // The total is conserved.
         for (const WaveDecay &decay : decays) {
             slow_rates.push_back(decay.rates[0]);
-            gap = gap && std::abs(decay.weights[0]) > 0.5;
-        }
+            gap = gap && std::abs(decay.weights[0]) > 0.5; }
+whole = !slow;
     }
 
     std::shared_ptr<EngineSystem> make_system() const override;
 
     std::vector<WaveDecay> decays;
     Vector slow_rates;
-    bool gap = true; ///< Each wave's slowest mode is the one that carries the patch mean
+    bool whole = true; ///< The fast modes are there too
+bool gap = true; ///< Each wave's slowest mode is the one that carries the patch mean
 };
 
 class BlochSystem final : public PatchSystem {
@@ -116,7 +119,8 @@ private:
             PatchSystem::run(u0, times, stepping, observe);
             return;
         }
-        observe(0, u0);
+        if (!engine_.whole) require_gap();
+observe(0, u0);
         Vector u(size());
         transform(u0);
         const ComplexVector first = first_;
@@ -146,10 +150,8 @@ std::shared_ptr<EngineSystem> BlochEngine::make_system() const {
 
 } // namespace
 
-bool bloch_applies(const Micro &micro, const Grid &grid, const Patch &shape) {
-    const double work = static_cast<double>(grid.size()) * std::pow(static_cast<double>(volume(shape.interior)), 3);
-    return micro.traits().plain_diffusion && micro.traits().uniform && grid.periodic() &&
-           (work <= 5e9 || volume(shape.interior) <= 64);
+bool bloch_applies(const Micro &micro, const Grid &grid) {
+return micro.traits().plain_diffusion && micro.traits().uniform && grid.periodic();
 }
 
 std::shared_ptr<Engine> make_bloch_engine(const EngineRequest &request, PatchEngine::Parts parts, EngineReport report,

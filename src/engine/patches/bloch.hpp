@@ -4,8 +4,8 @@
 
 namespace hml {
 
-/// Whether coupled patches split into one Hermitian block per coarse wave, with blocks small enough to diagonalise.
-bool bloch_applies(const Micro &micro, const Grid &grid, const Patch &shape);
+/// Whether coupled patches split into one Hermitian block per coarse wave.
+bool bloch_applies(const Micro &micro, const Grid &grid);
 
 /// Coupled patches of plain diffusion on a periodic grid, solved exactly in time.
 std::shared_ptr<Engine> make_bloch_engine(const EngineRequest &request, PatchEngine::Parts parts, EngineReport report,

@@ -9,17 +9,6 @@
 namespace hml {
 namespace {
 
-/// The factor w by which the coupling carries a wave one patch width ahead. It is close to 1, so it is kept as w - 1
-/// and 1 - |w|^2, each to full precision.
-struct Carry {
-    Complex excess;
-    double loss;
-};
-
-Complex phase_minus_one(double angle) {
-    return {-2 * std::pow(std::sin(angle / 2), 2), std::sin(angle)};
-}
-
 Carry carry(double angle, bool nyquist, double ratio, int order) {
     if (order == spectral)
         return nyquist ? Carry{phase_minus_one(angle * ratio).real(), std::pow(std::sin(angle * ratio), 2)}
@@ -46,22 +35,42 @@ void for_each_bond(const Patch &shape, const Conductances &conductances, const s
 
 } // namespace
 
-WaveDecay wave_decay(const Grid &grid, const Patch &shape, const Conductances &conductances, int order,
-                     const Extent &waves) {
-    const Index n = volume(shape.interior);
-    std::array<Carry, 3> carries{};
-    ComplexVector lifted(n, 1);
-    for (int a = 0; a < shape.dim; ++a) {
-        const Axis &axis = grid.axis(a);
-        const double k = 2 * std::numbers::pi * static_cast<double>(waves[a]) / axis.length();
-        const bool nyquist = 2 * waves[a] == axis.points;
-        carries[a] = carry(k * axis.spacing(), nyquist,
-                           static_cast<double>(shape.interior[a]) * shape.spacing[a] / axis.spacing(), order);
-        for_each_index(shape.interior, [&](const Extent &at, Index p) {
-            const Complex phase = std::polar(1.0, k * shape.offset(a, at[a] + shape.ghosts));
-            lifted[p] *= nyquist ? phase.real() : phase;
-        });
-    }
+Complex phase_minus_one(double angle) {
+    return {-2 * std::pow(std::sin(angle / 2), 2), std::sin(angle)};
+}
+
+Carry wave_carry(const Grid &grid, const Patch &shape, int order, const Extent &waves, int axis) {
+const Axis &along = grid.axis(axis);
+return carry(2 * std::numbers::pi * static_cast<double>(waves[axis]) / static_cast<double>(along.points), 2 * waves[axis] == along.points, static_cast<double>(shape.interior[axis]) * shape.spacing[axis] / along.spacing(), order);
+}
+
+ComplexVector lifted_wave(const Grid &grid, const Patch &shape, const Extent &waves) {
+ComplexVector lifted(volume(shape.interior), 1);
+for (int a = 0; a < shape.dim; ++a) {
+const double k = 2 * std::numbers::pi * static_cast<double>(waves[a]) / grid.axis(a).length();
+for_each_index(shape.interior, [&](const Extent &at, Index p) {
+const Complex phase = std::polar(1.0, k * shape.offset(a, at[a] + shape.ghosts));
+lifted[p] *= 2 * waves[a] == grid.axis(a).points ? phase.real() : phase;
+});
+}
+return lifted;
+}
+
+Complex mode_weight(std::span<const Complex> mode, const ComplexVector &lifted) {
+Complex sum = 0, overlap = 0, lifted_sum = 0;
+for (std::size_t p = 0; p < mode.size(); ++p) {
+sum += mode[p];
+overlap += std::conj(mode[p]) * lifted[p];
+lifted_sum += lifted[p];
+}
+return sum * overlap / lifted_sum;
+}
+
+WaveDecay wave_decay(const Grid &grid, const Patch &shape, const Conductances &conductances, int order, const Extent &waves) {
+const Index n = volume(shape.interior);
+std::array<Carry, 3> carries{};
+for (int a = 0; a < shape.dim; ++a) carries[a] = wave_carry(grid, shape, order, waves, a);
+const ComplexVector lifted = lifted_wave(grid, shape, waves);
 
     ComplexVector matrix(n * n);
     for_each_bond(shape, conductances, carries, [&](Index p, Index q, double c, const Carry &across) {
@@ -72,24 +81,17 @@ WaveDecay wave_decay(const Grid &grid, const Patch &shape, const Conductances &c
     });
     const HermitianModes modes = hermitian_modes(matrix, n);
 
-    Complex lifted_sum = 0;
-    for (const Complex value : lifted)
-        lifted_sum += value;
     WaveDecay decay;
     for (Index j = n - 1; j >= 0; --j) {
         const auto v = block(modes.vectors, j, n);
-        Complex sum = 0, overlap = 0;
-        for (Index p = 0; p < n; ++p) {
-            sum += v[p];
-            overlap += std::conj(v[p]) * lifted[p];
-        }
+        
         // The eigensolver's value is only good to rounding of the fastest rate; a sum of squares keeps every digit.
         double rate = 0;
         for_each_bond(shape, conductances, carries, [&](Index p, Index q, double c, const Carry &across) {
             rate -= c * (std::norm(v[q] - v[p] + across.excess * v[q]) + across.loss * std::norm(v[q]));
         });
         decay.rates.push_back(rate);
-        decay.weights.push_back(sum * overlap / lifted_sum);
+        decay.weights.push_back(mode_weight(v, lifted));
     }
     return decay;
 }

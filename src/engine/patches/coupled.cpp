@@ -61,8 +61,7 @@ const auto patches = std::make_shared<CoupledPatches>(request.grid, shape, trait
     if (request.stepper()) return make_coupled_stepper_engine(request, {patches, patches}, std::make_shared<CoupledPatches>(request.grid, shape, traits, order), report);
 const bool shortcuts = request.options.word("path") == "auto";
 request.options.finish("with scheme=coupled");
-if (shortcuts && bloch_applies(*request.micro, request.grid, shape))
-        return make_bloch_engine(request, {patches, patches}, report, order);
+if (shortcuts && bloch_applies(*request.micro, request.grid)) return make_bloch_engine(request, {patches, patches}, report, order);
     return std::make_shared<PatchEngine>(request, PatchEngine::Parts{patches, patches}, report);
 }
 

@@ -11,13 +11,14 @@
 namespace hml {
 namespace {
 
-std::unique_ptr<ShiftedSolver> solver_for(const Patch &shape, Index fields) {
+std::unique_ptr<ShiftedSolver> solver_for(const Patch &shape, Index fields, bool symmetric) {
     const Index size = volume(shape.interior) * fields;
     if (size <= most_dense_unknowns)
         return dense_solver();
     if (shape.dim == 1)
         return banded_solver(fields);
-    return shape.dim == 3 && size > 2000 ? iterative_solver(1e-7) : direct_solver();
+    if (symmetric && size > (shape.dim == 3 ? 2000 : 20000)) return multigrid_solver();
+return shape.dim == 3 && size > 2000 ? iterative_solver(1e-7) : direct_solver();
 }
 
 void remove_means(Values x, Index fields) {
@@ -105,12 +106,13 @@ void PatchOde::prepare_blocks() {
             closed_entry_.push_back(moves[own] == 0 ? -1 : &closed.at(own, column) - closed.values.data());
     }
 
-    blocks_.resize(patches_);
+    const bool symmetric = micro_.traits().plain_diffusion && micro_.traits().uniform && std::ranges::count(moves, 0) == 0 && shape.walls == decltype(shape.walls){};
+blocks_.resize(patches_);
     if (const Grid *grid = coupling_.host_grid())
         means_.emplace(*grid, fields());
     for (Index p = 1; p < patches_; ++p)
-        blocks_[p] = {padded, closed, solver_for(shape, fields())};
-    blocks_[0] = {std::move(padded), std::move(closed), solver_for(shape, fields())};
+        blocks_[p] = {padded, closed, solver_for(shape, fields(), symmetric)};
+    blocks_[0] = {std::move(padded), std::move(closed), solver_for(shape, fields(), symmetric)};
 }
 
 void PatchOde::linearize(double time, ConstValues state) {

@@ -1,0 +1,54 @@
+#include "core/multigrid/multigrid.hpp"
+#include "core/sparse.hpp"
+#include "core/vectors.hpp"
+
+#include <optional>
+
+namespace hml {
+namespace {
+
+class MultigridSolver final : public ShiftedSolver {
+public:
+    bool factor(const SparseMatrix &a, double shift) override {
+        unit_ = std::max(max_abs(a.values), shift);
+        Network network;
+        for (Index row = 0; row < a.size(); ++row) {
+            for (Index e = a.starts[row]; e < a.starts[row + 1]; ++e)
+                if (a.columns[e] != row && a.values[e] > 0)
+                    network.links.push_back({static_cast<std::uint32_t>(a.columns[e]), static_cast<float>(a.values[e] / unit_)});
+            network.links.push_back({static_cast<std::uint32_t>(a.size()), static_cast<float>(shift / unit_)});
+            network.end_node();
+        }
+        solver_.emplace(grid_.emplace(std::move(network)));
+        return shift > 1e-30 * unit_;
+    }
+
+    bool solve(Values x) override {
+        residual_.assign(x.size() + 1, 0);
+        answer_ = residual_;
+        add_scaled(1 / unit_, x, residual_);
+        double energy = 0;
+        bool done = false;
+        solver_->solve(residual_, answer_, [&](double gain, Index steps) {
+            energy += gain;
+            done = gain <= 1e-18 * energy;
+            return !done && steps < 500;
+        });
+        std::copy_n(answer_.begin(), x.size(), x.begin());
+        return done;
+    }
+
+private:
+    double unit_ = 1;
+    std::optional<Multigrid> grid_;
+    std::optional<Multigrid::Solver> solver_;
+    Vector residual_, answer_;
+};
+
+} // namespace
+
+std::unique_ptr<ShiftedSolver> multigrid_solver() {
+    return std::make_unique<MultigridSolver>();
+}
+
+} // namespace hml

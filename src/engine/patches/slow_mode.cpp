@@ -1,0 +1,145 @@
+// With the wave's phase taken out, the slow mode is y = 1 + f, where f is small and has no mean. The patch's operator
+// H is then nearly that of the periodic cell, which multigrid inverts, and f solves (H - rate) y = 0 apart from a mean.
+#include "engine/patches/slow_mode.hpp"
+
+#include "core/progress.hpp"
+#include "core/vectors.hpp"
+#include "micro/cell/cell_problem.hpp"
+
+#include <numeric>
+
+namespace hml {
+namespace {
+
+double real_dot(const ComplexVector &a, const ComplexVector &b) {
+    return std::inner_product(a.begin(), a.end(), b.begin(), 0.0, std::plus(),
+                              [](Complex x, Complex y) { return x.real() * y.real() + x.imag() * y.imag(); });
+}
+
+void remove_mean(ComplexVector &values) {
+    const Complex level = std::reduce(values.begin(), values.end()) / static_cast<double>(values.size());
+    for (Complex &value : values)
+        value -= level;
+}
+
+} // namespace
+
+class SlowModes::Search {
+public:
+    Search(const SlowModes &owner, const Extent &waves)
+        : f(volume(owner.cell_.points)), owner_(owner), cell_(owner.cell_), solver_(*owner.multigrid_), in_(f.size() + 1), out_(in_) {
+        for (int a = 0; a < cell_.dim; ++a) {
+            const Carry across = wave_carry(owner.grid_, owner.shape_, owner.order_, waves, a);
+            const auto n = static_cast<double>(cell_.points[a]);
+            angles[a] = std::arg(1.0 + across.excess) / n;
+            const Complex back = phase_minus_one(-angles[a] * (n - 1));
+            inside_[a] = {phase_minus_one(angles[a]), 0};
+            across_[a] = {across.excess + back + across.excess * back, across.loss};
+        }
+    }
+
+    /// The rate of decay, or NaN if the mode is not the only slow one.
+    double run() {
+        ComplexVector residual(f.size()), z = residual, direction = residual, image = residual;
+        for (double rate = 0, last = 0;; last = rate) {
+            Progress::poll();
+            const double size = static_cast<double>(f.size()) + real_dot(f, f);
+            const double energy = apply(1, f, residual);
+            if (rounds_ > 0 && std::abs((rate = energy / size) - last) <= 1e-5 * energy / size)
+                return rate;
+            if (++rounds_ > 30)
+                return std::numeric_limits<double>::quiet_NaN();
+            for (std::size_t p = 0; p < f.size(); ++p)
+                residual[p] = rate * f[p] - residual[p];
+            remove_mean(residual);
+            double left = energy, curvature = 1;
+            for (int step = 0; step < 200; ++step) { // Flexible conjugate gradients
+                precondition(residual, z);
+                const double keep = step > 0 ? -real_dot(z, image) / curvature : 0;
+                for (std::size_t p = 0; p < f.size(); ++p)
+                    direction[p] = z[p] + keep * direction[p];
+                apply(0, direction, image);
+                for (std::size_t p = 0; p < f.size(); ++p)
+                    image[p] -= rate * direction[p];
+                remove_mean(image);
+                if ((curvature = real_dot(direction, image)) < 0)
+                    return std::numeric_limits<double>::quiet_NaN();
+                const double length = curvature > 0 ? real_dot(direction, residual) / curvature : 0;
+                for (std::size_t p = 0; p < f.size(); ++p) {
+                    f[p] += length * direction[p];
+                    residual[p] -= length * image[p];
+                }
+                left -= length * length * curvature;
+                if (length * length * curvature <= 1e-9 * std::max(left, 1e-12 * energy))
+                    break;
+            }
+        }
+    }
+
+ComplexVector f;
+Point angles{}; ///< The phase that was taken out, per spacing
+
+private:
+/// Writes H y for y = level + v, and returns y* H y as a sum of squares.
+    double apply(double level, const ComplexVector &v, ComplexVector &out) const {
+        std::ranges::fill(out, 0);
+        double energy = 0;
+        for (int a = 0; a < cell_.dim; ++a)
+            for_each_index(cell_.points, [&](const Extent &at, Index p) {
+                const Index q = cell_.next(at, a);
+                const Carry &carry = q > p ? inside_[a] : across_[a];
+                const double c = cell_.bonds[a][p];
+                const Complex ahead = level + v[q];
+                const Complex rise = v[q] - v[p] + carry.excess * ahead;
+                out[p] -= c * rise;
+                out[q] += c * (rise + std::conj(carry.excess) * rise + carry.loss * ahead);
+                energy += c * (std::norm(rise) + carry.loss * std::norm(ahead));
+            });
+        return energy;
+    }
+
+    void precondition(const ComplexVector &r, ComplexVector &z) {
+        for (const bool real : {true, false}) {
+            std::ranges::transform(r, in_.begin(), [&](Complex value) { return (real ? value.real() : value.imag()) / owner_.unit_; });
+            solver_.precondition(in_, out_);
+            for (std::size_t p = 0; p < z.size(); ++p)
+                real ? z[p].real(out_[p]) : z[p].imag(out_[p]);
+        }
+        remove_mean(z);
+    }
+
+    const SlowModes &owner_;
+    const Cell &cell_;
+    Multigrid::Solver solver_;
+    std::array<Carry, 3> inside_{}, across_{};
+    int rounds_ = 0;
+
+Vector in_, out_;
+};
+
+SlowModes::SlowModes(const Grid &grid, const Patch &shape, const Conductances &conductances, int order)
+    : grid_(grid), shape_(shape), order_(order), cell_{shape.dim, shape.interior} {
+    for (int a = 0; a < shape.dim; ++a)
+        for_each_index(shape.interior, [&](const Extent &at, Index) { cell_.bonds[a].push_back(conductances[a][shape.padded_index(at)]); });
+    const Paths paths({cell_}, true);
+    if (paths.count < volume(shape.interior) || paths.anchors.size() > 1)
+        fail(HML_ERROR_NUMERICAL, "parts of the medium are cut off from the rest, so a patch's mean has no coarse rate; "
+                                  "give every phase some diffusivity, or take hml_micro_effective_tensor");
+    multigrid_.emplace(wire({cell_}, paths, unit_));
+}
+
+WaveDecay SlowModes::decay(const Extent &waves) const {
+    Search search(*this, waves);
+    const double rate = search.run();
+    if (std::isnan(rate))
+        return {{0}, {0}};
+    ComplexVector mode(search.f.size());
+    const double size = std::sqrt(static_cast<double>(mode.size()) + real_dot(search.f, search.f));
+    for_each_index(shape_.interior, [&](const Extent &at, Index p) {
+        const Point steps{static_cast<double>(at[0]), static_cast<double>(at[1]), static_cast<double>(at[2])};
+        mode[p] = std::polar(1 / size, dot(search.angles, steps)) * (1.0 + search.f[p]);
+    });
+    return {{-rate}, {mode_weight(mode, lifted_wave(grid_, shape_, waves))}};
+}
+
+} // namespace hml

@@ -1,0 +1,31 @@
+#pragma once
+
+#include "core/multigrid/multigrid.hpp"
+#include "engine/patches/bloch_modes.hpp"
+#include "micro/cell/cell.hpp"
+
+#include <optional>
+
+namespace hml {
+
+/// Finds only the slow mode of each coarse wave, by multigrid, for patches too large for a dense matrix.
+class SlowModes {
+public:
+    /// Keeps a reference to `grid`. Refuses a patch with parts that are cut off.
+    SlowModes(const Grid &grid, const Patch &shape, const Conductances &conductances, int order);
+
+    /// Any threads may call it at once. A wave that is not slower than all fine structure gets the weight 0.
+    WaveDecay decay(const Extent &waves) const;
+
+private:
+    class Search;
+
+    const Grid &grid_;
+    Patch shape_;
+    int order_;
+    Cell cell_; ///< The conductances, on a lattice of unit spacing
+    double unit_ = 1;
+    std::optional<Multigrid> multigrid_;
+};
+
+} // namespace hml
