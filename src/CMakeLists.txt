@@ -25,9 +25,11 @@ target_include_directories(homogml_objects SYSTEM PRIVATE ${DNNL_INCLUDE_DIR})
 target_compile_definitions(homogml_objects PRIVATE EIGEN_DONT_PARALLELIZE EIGEN_MPL2_ONLY)
 set_source_files_properties(capi/library.cpp PROPERTIES COMPILE_DEFINITIONS HOMOGML_VERSION="${PROJECT_VERSION}")
 # Its loops are a few links long, where vector code costs more than it saves.
-set_source_files_properties(core/multigrid/multigrid.cpp PROPERTIES COMPILE_OPTIONS -fno-tree-vectorize)
+set_source_files_properties(core/multigrid/solver.cpp PROPERTIES COMPILE_OPTIONS -fno-tree-vectorize)
 # Every call runs with traps masked, so loops may vectorise across branches. Neither flag reorders arithmetic.
 target_compile_options(homogml_objects PRIVATE -fno-math-errno -fno-trapping-math -ffp-contract=fast)
+# Wide vectors are passed by value only between inlined functions.
+target_compile_options(homogml_objects PRIVATE -Wno-psabi)
 target_link_libraries(
   homogml_objects
   PUBLIC fmt::fmt OpenMP::OpenMP_CXX HDF5::HDF5 ${DNNL_LIBRARY} ${OPENBLAS_ARCHIVE}

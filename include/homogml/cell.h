@@ -19,8 +19,8 @@ HML_API hml_status hml_micro_tortuosity(const hml_micro *micro, const char *opti
  * Box b of B starts at the cell b * cells / B, rounded down. */
 HML_API hml_status hml_micro_upscale(const hml_micro *micro, const int64_t *blocks, const char *options, double *tensors, int64_t n);
 
-/* Writes the periodic correctors chi(cells, dim), with which x_j + chi_j is at rest. Each has a mean of zero over the
- * cells that conduct, and is zero in the others. The medium keeps them for this call and the next two. */
+/* Writes the periodic correctors chi(cells, dim), with which x_j + chi_j is at rest. Each has a mean of zero over each
+ * cluster that conducts, and is zero elsewhere. The medium keeps them for this call and the next two. */
 HML_API hml_status hml_micro_correctors(const hml_micro *micro, const char *options, double *correctors, int64_t n);
 
 /* Writes the fine field U + chi . grad U that belongs to a coarse state u, in the window of points[axis] lattice points

@@ -41,7 +41,7 @@ bool grows(const Operator &op, ConstValues slopes) {
                 if (!feature.of_field())
                     continue;
                 const Complex term = slopes[o * inputs.size() + j] * symbol(feature, k, op.spacing) * (divergence ? Complex(0, -k[slot]) : 1);
-                size += o % inputs.fields == feature.which ? std::abs(term) : 0;
+                size += o % inputs.fields == feature.which ? std::abs(term) + (feature.kind == Feature::Kind::neighbour ? std::abs(slopes[o * inputs.size() + j]) : 0) : 0;
                 if (feature.order() > 0 || feature.kind == Feature::Kind::neighbour)
                     growth(o % inputs.fields, feature.which) += term.real();
             }

@@ -4,6 +4,7 @@
 #include "core/kernel.hpp"
 
 #include <algorithm>
+#include <cmath>
 
 namespace hml {
 
@@ -24,6 +25,35 @@ Index degree_within(Index inputs, Index degree, double most) {
         if (count = count * static_cast<double>(inputs + d) / static_cast<double>(d); count > most)
             return std::max<Index>(d - 1, 1);
     return degree;
+}
+
+Library::Library(const Matrix &inputs, Index degree) : terms(monomials(inputs.cols, degree)) {
+for (Index j = 0; j < inputs.cols; ++j) {
+const auto [low, high] = std::ranges::minmax(inputs.column(j));
+const double middle = (low + high) / 2;
+origin.push_back(std::abs(middle) > 5 * (high - low) && high > low ? middle : 0);
+const double size = std::max(high - origin[j], origin[j] - low);
+unit.push_back(size > 1e-290 ? std::ldexp(1.0, std::ilogb(size)) : 1);
+}
+}
+
+void Library::normalise(Values x) const {
+for (Index j = 0; j < std::ssize(unit); ++j)
+for (double &value : block(x, j, std::ssize(x) / std::ssize(unit))) value = (value - origin[j]) / unit[j];
+}
+
+void Library::expand(Index term, double coefficient, std::map<Monomial, double> &sum) const {
+const Monomial &factors = terms[term];
+for (unsigned taken = 0; taken < 1U << factors.size(); ++taken) {
+Monomial part;
+double share = coefficient;
+for (std::size_t k = 0; k < factors.size(); ++k) {
+const bool variable = (taken >> k & 1U) != 0;
+share *= (variable ? 1 : -origin[factors[k]]) / unit[factors[k]];
+if (variable) part.push_back(factors[k]);
+}
+if (share != 0) sum[part] += share;
+}
 }
 
 std::string monomial_name(const Monomial &term, const Names &inputs) {

@@ -8,9 +8,12 @@
 namespace hml {
 namespace {
 
+/// From changes, so that a field that stands still has no rate at all.
 void add_slope(const Trajectory &trajectory, const TimeSlope &slope, double factor, Values rate) {
-    for (Index k = 0; k < std::ssize(slope.weights); ++k)
-        add_scaled(factor * slope.weights[k], block(trajectory.states, slope.first + k, std::ssize(rate)), rate);
+const Index n = std::ssize(rate);
+const double *first = &trajectory.states[slope.first * n];
+for (Index k = 1; k < std::ssize(slope.weights); ++k)
+for (Index i = 0; i < n; ++i) rate[i] += factor * slope.weights[k] * (first[k * n + i] - first[i]);
 }
 
 bool moves(const Trajectory &trajectory, Index size) {

@@ -102,7 +102,10 @@ private:
         progress_.update(0);
     }
 
-    SampleSplit draw(const FeatureSet &inputs, Index seed) {
+    /// A law without a network is fitted anew, and so knows only the new data.
+void start_afresh() { law_ = {}; op_.report = {.options = op_.report.options}; }
+
+SampleSplit draw(const FeatureSet &inputs, Index seed) {
         const Index most = options_.integer_or("samples", 3000000 / (inputs.size() + inputs.fields + 1));
         begin();
         check_time_differences(rates_);
@@ -134,8 +137,7 @@ private:
                           : spread.emplace(
                                 SampleSplit{spread_out(all.training, count), spread_out(all.validation, count / 2)});
         };
-        if (law_.weights().empty()) {
-            law_ = {};
+        if (law_.weights().empty()) { start_afresh();
             law_.scaling = scale_inputs(all.training.inputs, op_.inputs, op_.spacing, !recipe.paper);
             require_variation();
             law_.linear = Matrix(op_.inputs.fields, op_.inputs.size());
@@ -161,8 +163,7 @@ if (degree > 1) try_polynomial(core(), degree, law_);
         const Index count = recipe.sample_count(op_.inputs.size(), dim * fields, fields);
         const SampleSplit core{fit.with_gauge(fit.divergences(spread_out(wide.training, count))),
                                fit.divergences(spread_out(wide.validation, count / 2))};
-        if (law_.weights().empty()) {
-            law_ = {};
+        if (law_.weights().empty()) { start_afresh();
             fit.start(core.training, op_.spacing, positive, law_);
         }
         fit_network(
@@ -180,10 +181,11 @@ if (degree > 1) try_polynomial(core(), degree, law_);
         const SparseRecipe recipe(options_, op_.inputs, law_.degree());
         const Index seed = options_.integer("seed");
         begin();
-        law_ = {};
-        op_.report.training_error = op_.report.validation_error = 0;
-        fit_sparse(rates_, recipe, held_out_, progress_, op_);
-        assess(draw_samples(rates_, op_.inputs, 0, 50000, seed).training.inputs, op_);
+        start_afresh();
+if (std::ranges::any_of(rates_.data.trajectories(), [](const Trajectory &one) { return one.rates.empty() && one.snapshots() < 9; })) check_time_differences(rates_);
+const Matrix typical = draw_samples(rates_, op_.inputs, 0, 50000, seed).training.inputs;
+fit_sparse(rates_, typical, recipe, held_out_, progress_, op_);
+assess(typical, op_);
     }
 
     const Rates &rates_;

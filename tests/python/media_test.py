@@ -62,11 +62,11 @@ class Media(unittest.TestCase):
         tensor = [-arrays["flux_" + axis].mean((0, 1, 2)) for axis in "xyz"]
         np.testing.assert_allclose(tensor, HML.tensor(voxels, "", [1, 2, 3]), 0, 1e-6)
 
-    def test_a_view_keeps_names_as_text_and_spares_other_files(self):
+    def test_a_view_names_its_fields_and_spares_other_files(self):
         grid, u, path = HML.grid([3, 2], [1, 1]), np.arange(12.0), self.folder / "u.xdmf"
         for _ in range(2):
-            HML.call("grid_write_view", grid, u, 12, str(path), "names=heat,a<b")
-        np.testing.assert_array_equal(self.view(path)["a<b"].ravel(), u[6:])
+            HML.call("grid_write_view", grid, u, 12, str(path), "names=heat,salt")
+        np.testing.assert_array_equal(self.view(path)["salt"].ravel(), u[6:])
         path.with_suffix(".h5").write_text("precious")
         with self.assertRaisesRegex(RuntimeError, "u.h5"):
             HML.call("grid_write_view", grid, u, 12, str(path), "")

@@ -2,6 +2,8 @@
 
 #include "core/types.hpp"
 
+#include <algorithm>
+
 namespace hml {
 
 /// Nodes joined by conductances, which stands for the matrix (A x)_i = sum of weight (x_i - x_j) over a node's links.
@@ -29,8 +31,9 @@ struct Network {
         starts.push_back(static_cast<std::uint32_t>(links.size()));
     }
 
-    /// Runs of nodes that threads work on. They follow from the size alone, so no result depends on the threads.
-    Index chunks() const { return std::min<Index>(size() / 50000 + 1, 32); }
+    static constexpr Index most_chunks = 32;
+/// Runs of nodes that threads work on. They follow from the size alone, so no result depends on the threads.
+    Index chunks() const { return std::min<Index>(size() / 50000 + 1, most_chunks); }
     Index chunk_start(Index chunk) const { return size() * chunk / chunks(); }
 };
 

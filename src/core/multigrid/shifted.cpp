@@ -1,4 +1,4 @@
-#include "core/multigrid/multigrid.hpp"
+#include "core/multigrid/solver.hpp"
 #include "core/sparse.hpp"
 #include "core/vectors.hpp"
 
@@ -7,7 +7,7 @@
 namespace hml {
 namespace {
 
-class MultigridSolver final : public ShiftedSolver {
+class ShiftedMultigrid final : public ShiftedSolver {
 public:
     bool factor(const SparseMatrix &a, double shift) override {
         unit_ = std::max(max_abs(a.values), shift);
@@ -24,31 +24,29 @@ public:
     }
 
     bool solve(Values x) override {
-        residual_.assign(x.size() + 1, 0);
+        residual_.assign(x.size() + 1, {});
         answer_ = residual_;
-        add_scaled(1 / unit_, x, residual_);
+        std::ranges::transform(x, residual_.begin(), [&](double value) { return Lanes<1>{value / unit_}; });
         double energy = 0;
         bool done = false;
-        solver_->solve(residual_, answer_, [&](double gain, Index steps) {
-            energy += gain;
-            done = gain <= 1e-18 * energy;
+        solver_->solve(residual_, answer_, [&](const Lanes<1> &gain, Index steps) { energy += gain[0]; done = gain[0] <= 1e-18 * energy;
             return !done && steps < 500;
         });
-        std::copy_n(answer_.begin(), x.size(), x.begin());
+        std::transform(answer_.begin(), answer_.end() - 1, x.begin(), [](const Lanes<1> &value) { return value[0]; });
         return done;
     }
 
 private:
     double unit_ = 1;
     std::optional<Multigrid> grid_;
-    std::optional<Multigrid::Solver> solver_;
-    Vector residual_, answer_;
+    std::optional<MultigridSolver<1>> solver_;
+    MultigridSolver<1>::Array residual_, answer_;
 };
 
 } // namespace
 
 std::unique_ptr<ShiftedSolver> multigrid_solver() {
-    return std::make_unique<MultigridSolver>();
+    return std::make_unique<ShiftedMultigrid>();
 }
 
 } // namespace hml

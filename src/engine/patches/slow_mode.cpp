@@ -2,6 +2,7 @@
 // H is then nearly that of the periodic cell, which multigrid inverts, and f solves (H - rate) y = 0 apart from a mean.
 #include "engine/patches/slow_mode.hpp"
 
+#include "core/multigrid/solver.hpp"
 #include "core/progress.hpp"
 #include "core/vectors.hpp"
 #include "micro/cell/cell_problem.hpp"
@@ -99,22 +100,19 @@ private:
     }
 
     void precondition(const ComplexVector &r, ComplexVector &z) {
-        for (const bool real : {true, false}) {
-            std::ranges::transform(r, in_.begin(), [&](Complex value) { return (real ? value.real() : value.imag()) / owner_.unit_; });
-            solver_.precondition(in_, out_);
-            for (std::size_t p = 0; p < z.size(); ++p)
-                real ? z[p].real(out_[p]) : z[p].imag(out_[p]);
-        }
+std::ranges::transform(r, in_.begin(), [&](Complex value) { return 1 / owner_.unit_ * Lanes<2>{{value.real(), value.imag()}}; });
+solver_.precondition(in_, out_);
+for (std::size_t p = 0; p < z.size(); ++p) z[p] = {out_[p][0], out_[p][1]};
         remove_mean(z);
     }
 
     const SlowModes &owner_;
     const Cell &cell_;
-    Multigrid::Solver solver_;
+    MultigridSolver<2> solver_;
     std::array<Carry, 3> inside_{}, across_{};
     int rounds_ = 0;
 
-Vector in_, out_;
+MultigridSolver<2>::Array in_, out_;
 };
 
 SlowModes::SlowModes(const Grid &grid, const Patch &shape, const Conductances &conductances, int order)

@@ -17,7 +17,7 @@ std::string format_of(const std::string &path) {
 /// An underscore between two words keeps it clear of both languages' keywords and of the file's own names.
 std::string checked_name(const std::string &name) {
     const auto allowed = [](char c) { return (c >= 'a' && c <= 'z') || (c >= '0' && c <= '9') || c == '_'; };
-    const bool reserved = name == "n_points" || name.ends_with("_t") || name.find('_') == std::string::npos;
+    const bool reserved = name == "n_points" || name.ends_with("_t") || name.ends_with("_r") || name.starts_with("math_") || name.find('_') == std::string::npos;
     if (name.size() > 48 || name[0] < 'a' || name[0] > 'z' || !std::ranges::all_of(name, allowed) || reserved)
         fail(HML_ERROR_OPTION, "name={} may not be safe in C and Fortran; give words of letters and digits joined by "
              "underscores, such as heat_law, in at most 48 characters", name);

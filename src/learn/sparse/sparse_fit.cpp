@@ -38,10 +38,9 @@ void add_term(const Monomial &term, Index output, double coefficient, Law &law) 
 }
 
 /// Sets a law's terms from the triangular factor of [candidates, rates], and returns those of each output.
-std::vector<std::vector<Index>> choose_terms(const Matrix &triangle, const std::vector<Monomial> &candidates,
-                                             const Vector &counts, Law &law) {
+std::vector<std::vector<Index>> choose_terms(const Matrix &triangle, const Library &candidates, const Vector &counts, Law &law) {
     Matrix terms = triangle;
-    terms.cols = std::ssize(candidates);
+    terms.cols = std::ssize(candidates.terms);
     terms.values.resize(terms.rows * terms.cols);
     std::ranges::fill(law.linear.values, 0);
     law.constant.assign(law.outputs(), 0);
@@ -52,8 +51,9 @@ std::vector<std::vector<Index>> choose_terms(const Matrix &triangle, const std::
                            ? std::ranges::min(best_subsets(terms, rates, most_chosen, exact), {}, cost).columns
                            : best_subsets(terms, rates, static_cast<Index>(counts[o]), 0).back().columns);
         const Vector fit = fit_columns(terms, kept[o], rates);
-        for (std::size_t k = 0; k < fit.size(); ++k)
-            add_term(candidates[kept[o][k]], o, fit[k], law);
+        std::map<Monomial, double> sum;
+for (std::size_t k = 0; k < fit.size(); ++k) candidates.expand(kept[o][k], fit[k], sum);
+for (const auto &[term, coefficient] : sum) add_term(term, o, coefficient, law);
     }
     return kept;
 }
@@ -84,10 +84,10 @@ if (options.given("terms"))
         terms = options.reals_per("terms", inputs.fields, "field");
 }
 
-void fit_sparse(const Rates &rates, const SparseRecipe &recipe, double held_out, Progress &progress, Operator &op) {
+void fit_sparse(const Rates &rates, const Matrix &typical, const SparseRecipe &recipe, double held_out, Progress &progress, Operator &op) {
     const Index fields = op.inputs.fields;
-    const std::vector<Monomial> candidates = monomials(op.inputs.size(), recipe.degree);
-    const Index count = std::ssize(candidates);
+    const Library candidates(typical, recipe.degree);
+    const Index count = std::ssize(candidates.terms);
     FeatureSet inputs = op.inputs;
     inputs.bounded_order = 8; // The bumps hide the sides, where a high order would be rough.
     const WeakForm weak = weak_form(rates, inputs, candidates, held_out, progress);
@@ -117,10 +117,12 @@ void try_polynomial(const SampleSplit &samples, Index degree, Law &law) {
     if (degree < 2 || linear_error < 1e-9)
         return;
     const Samples &seen = samples.training;
-    const std::vector<Monomial> candidates = monomials(law.inputs(), degree);
-    Matrix all(seen.size(), std::ssize(candidates));
+    const Library candidates(seen.inputs, degree);
+Vector x = seen.inputs.values;
+candidates.normalise(x);
+    Matrix all(seen.size(), std::ssize(candidates.terms));
     for (Index k = 0; k < all.cols; ++k)
-        evaluate_monomial(candidates[k], 1, seen.inputs.values.data(), seen.size(), all.column(k));
+        evaluate_monomial(candidates.terms[k], 1, x.data(), seen.size(), all.column(k));
     all.values.insert(all.values.end(), seen.rates.values.begin(), seen.rates.values.end());
     all.cols += law.outputs();
     for (Index j = 0; j < all.cols; ++j)

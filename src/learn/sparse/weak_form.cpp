@@ -61,10 +61,10 @@ private:
 /// Sums the terms of one snapshot against the bumps in space.
 class Projector {
 public:
-    Projector(const Rates &rates, const FeatureSet &inputs, const std::vector<Monomial> &terms, Smoothing &smoothing, const Point &radii) : rates_(rates), terms_(terms), smoothing_(smoothing), points_(rates.data.grid().size()),
+    Projector(const Rates &rates, const FeatureSet &inputs, const Library &library, Smoothing &smoothing, const Point &radii) : rates_(rates), library_(library), terms_(library.terms), smoothing_(smoothing), points_(rates.data.grid().size()),
           features_(inputs, rates.data.grid()), bumps_(rates.data.grid(), radii),
           in_(points_ * inputs.size()), term_(points_), rate_(rates.data.size()) {
-        sums = Matrix(bumps_.size(), std::ssize(terms) + rates.data.fields());
+        sums = Matrix(bumps_.size(), std::ssize(terms_) + rates.data.fields());
         states = Matrix(bumps_.size(), rates.data.fields());
     }
 
@@ -74,6 +74,7 @@ public:
         smoothing_.filter(u_);
         features_.load(u_, trajectory.parameters);
         features_.fill(0, points_, in_);
+library_.normalise(in_);
         for (Index k = 0; k < std::ssize(terms_); ++k) {
             evaluate_monomial(terms_[k], 1, in_.data(), points_, term_);
             bumps_.project(term_, sums.column(k));
@@ -82,7 +83,8 @@ public:
         if (!trajectory.rates.empty())
             rates_.measured(trajectory, snapshot, rate_);
         rates_.subtract_known(trajectory, snapshot, u_, rate_);
-        for (Index field = 0; field < states.cols; ++field) {
+        std::ranges::transform(raw, trajectory.states, u_.begin(), std::minus()); // Only changes count.
+for (Index field = 0; field < states.cols; ++field) {
             bumps_.project(block(rate_, field, points_), sums.column(std::ssize(terms_) + field));
             bumps_.project(block(u_, field, points_), states.column(field));
         }
@@ -93,7 +95,8 @@ public:
 
 private:
     const Rates &rates_;
-    const std::vector<Monomial> &terms_;
+    const Library &library_;
+const std::vector<Monomial> &terms_;
     Smoothing &smoothing_;
     Index points_;
     FeatureMap features_;
@@ -132,13 +135,13 @@ Matrix merged_factor(const Matrix &upper, const Matrix &lower) {
     return triangular_factor(both);
 }
 
-WeakForm weak_form(const Rates &rates, const FeatureSet &inputs, const std::vector<Monomial> &terms, double held_out,
+WeakForm weak_form(const Rates &rates, const FeatureSet &inputs, const Library &library, double held_out,
                    Progress &progress) {
     const Dataset &data = rates.data;
     const Index trajectories = std::ssize(data.trajectories());
     Smoothing smoothing(data);
     const Widths widths(data, smoothing);
-Projector projector(rates, inputs, terms, smoothing, widths.radii);
+Projector projector(rates, inputs, library, smoothing, widths.radii);
     const Matrix &sums = projector.sums;
     const std::vector<Span> spans = lay_spans(data, smoothing, widths);
     // Past this much work on the factors, more equations add little. An odd stride meets every phase of a trajectory.

@@ -14,7 +14,7 @@ struct WeakForm {
     
 };
 
-WeakForm weak_form(const Rates &rates, const FeatureSet &inputs, const std::vector<Monomial> &terms, double held_out,
+WeakForm weak_form(const Rates &rates, const FeatureSet &inputs, const Library &library, double held_out,
                    Progress &progress);
 
 /// The triangular factor of two matrices, one above the other.

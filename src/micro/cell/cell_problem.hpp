@@ -22,13 +22,13 @@ struct EffectiveTensor {
     /// K in u_t = div(K grad u), dim x dim. Entries of an axis that was not asked for are NaN.
     Vector values;
     std::array<bool, 3> blocked{}; ///< No path leads along this axis
-    Index iterations = 0;          ///< The most of any axis
+    
 };
 
 EffectiveTensor effective_tensor(const Cell &cell, const CellSettings &settings = {});
 
-/// The periodic correctors (points, dim): x_j + chi_j has a flux free of divergence. Each has a mean of zero over the
-/// points that conduct, and is zero at the others.
+/// The periodic correctors (points, dim): x_j + chi_j has a flux free of divergence. Each has a mean of zero over each
+/// cluster that conducts, and is zero elsewhere.
 Vector correctors(const Cell &cell);
 
 /// The network of the paths, with the conductances divided by `unit`, which it sets. Each anchor is tied to the ground.

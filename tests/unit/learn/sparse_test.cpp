@@ -44,6 +44,24 @@ TEST(Sparse, FindsTheNonlinearLawInAnyUnits) {
     }
 }
 
+TEST(Sparse, CopesWithAnOffsetAndAFieldThatStandsStill) {
+const Grid ring = grid({64}, {2 * pi});
+const System truth = nonlinear_law(ring);
+const Dataset data = dataset(ring, "fields=2");
+const Vector times = even_times(0.3, 101);
+for (int seed = 0; seed < 4; ++seed) {
+const Vector run = integrate(truth, smooth_state(ring, seed), times, "rtol=1e-11");
+Vector states(2 * run.size(), 7);
+for (std::size_t i = 0; i < run.size(); ++i) states[i / 64 * 128 + i % 64] = 300 + run[i];
+check(hml_dataset_add(data.get(), times.data(), 101, states.data(), nullptr, 128, nullptr));
+}
+for (const std::string how : {"architecture=sparse", "architecture=functional"}) {
+const Vector found = eval(train(data, how + " features=u,u_x,u_xx"), {300.5, 1, -2});
+EXPECT_NEAR(found[0], a_star * (-2.5 + 1) + 0.375, 1e-4) << how;
+EXPECT_EQ(found[1], 0) << how;
+}
+}
+
 TEST(Sparse, FindsThePlanesThreeTermsAndNothingElse) {
     const Operator op = train(generate(engine(plane_medium(), plane_grid()), plane_grid(), ""), "architecture=sparse");
     expect_terms(op, 0, {{"u_xx", plane_tensor[0]}, {"u_xy", 2 * plane_tensor[1]}, {"u_yy", plane_tensor[3]}}, 2e-3);

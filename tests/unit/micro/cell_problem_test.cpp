@@ -57,6 +57,21 @@ EXPECT_NEAR(values(micro, "arithmetic_bound")[2] / sum * 101 / unit, 1, 1e-13);
 }
 }
 
+TEST(CellProblem, IsRightOrRefusesAtContrastsPastRounding) {
+const auto line = [](double low) { Vector voxels(400, 1); std::fill_n(&voxels[150], 100, low); return tensor(medium({400}, {1}, voxels))[0]; };
+for (const double low : {1e-13, 1e-16}) EXPECT_NEAR(line(low) / (4 * low), 1, 1e-8);
+EXPECT_REFUSED(line(1e-30), "give that phase 0");
+}
+
+TEST(CellProblem, KeepsClosedPoresOutOfAChannelsCorrector) {
+Vector voxels(32), chi(64);
+std::fill_n(voxels.begin(), 8, 1);
+std::fill_n(&voxels[17], 6, 1);
+check(hml_micro_correctors(medium({8, 4}, {1, 1}, voxels).get(), nullptr, chi.data(), 64));
+EXPECT_NEAR(chi[3], 0, 1e-12);
+EXPECT_NEAR(chi[17], 2.5, 1e-12);
+}
+
 TEST(CellProblem, TakesFewIterationsAtAnySizeOrContrastAndFailsPastItsLimit) {
 for (const int64_t n : {13, 53})
 for (const double high : {10.0, 1e8})
