@@ -74,7 +74,9 @@ def fortran_interface(head: Variable, arguments: list[Variable]) -> str:
 
 def fortran_module(functions: list[tuple[Variable, list[Variable]]], constants: list[tuple[str, str]]) -> str:
     lines = [f"! {NOTICE}", "! An absent array is passed as NULL.", "module homogml_c"]
-    lines += ["    use, intrinsic :: iso_c_binding, only: c_char, c_double, c_funptr, c_int8_t, c_int32_t, c_int64_t, c_ptr"]
+    lines += [
+        "    use, intrinsic :: iso_c_binding, only: c_char, c_double, c_funptr, c_int8_t, c_int32_t, c_int64_t, c_ptr"
+    ]
     lines += ["    implicit none (type, external)", "    private", ""]
     lines += [f"    integer(c_int32_t), parameter, public :: {name.lower()} = {value}" for name, value in constants]
     lines += ["", *(f"    public :: {head.name}" for head, _ in functions), "", "    interface"]

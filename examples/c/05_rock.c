@@ -54,7 +54,8 @@ static void learn_tensor(const hml_micro *rock, double width, double *tensor) {
 }
 
 /* The middle slice, and the flux along x under a unit slope that way. */
-static void draw(const hml_micro *rock, const uint8_t *image, const int64_t *n, double voxel, const double *conductivity) {
+static void draw(const hml_micro *rock, const uint8_t *image, const int64_t *n, double voxel,
+                 const double *conductivity) {
     const int64_t size = n[0] * n[1] * n[2], slice = n[2] / 2 * n[0] * n[1];
     double *chi = malloc(3 * (size_t)size * sizeof *chi);
     check(hml_micro_correctors(rock, NULL, chi, 3 * size));
@@ -62,7 +63,8 @@ static void draw(const hml_micro *rock, const uint8_t *image, const int64_t *n, 
     for (int64_t p = slice; table && p < slice + n[0] * n[1]; ++p) {
         const int64_t q = (p + 1) % n[0] == 0 ? p + 1 - n[0] : p + 1;
         const double bond = 2 / (1 / conductivity[image[p] > 0] + 1 / conductivity[image[q] > 0]);
-        fprintf(table, "%d %d %d %g\n", (int)(p % n[0]), (int)((p - slice) / n[0]), image[p] > 0, bond * (1 + (chi[q] - chi[p]) / voxel));
+        fprintf(table, "%d %d %d %g\n", (int)(p % n[0]), (int)((p - slice) / n[0]), image[p] > 0,
+                bond * (1 + (chi[q] - chi[p]) / voxel));
     }
     free(chi);
     if (!table || fclose(table) != 0 ||
@@ -96,7 +98,8 @@ int main(int argc, char **argv) {
     learn_tensor(rock, 300 * voxel * (double)n[0], learned);
     printf("       The cell problem              Learned from patches\n");
     for (int i = 0; i < 9; i += 3)
-        printf("%10.6f%10.6f%10.6f  %10.6f%10.6f%10.6f\n", exact[i], exact[i + 1], exact[i + 2], learned[i], learned[i + 1], learned[i + 2]);
+        printf("%10.6f%10.6f%10.6f  %10.6f%10.6f%10.6f\n", exact[i], exact[i + 1], exact[i + 2], learned[i],
+               learned[i + 1], learned[i + 2]);
     for (int i = 0; i < 9; ++i)
         worst = fmax(worst, fabs(learned[i] - exact[i]) / fmin(exact[0], fmin(exact[4], exact[8])));
     printf("They differ by at most %.1e of the least diagonal entry.\n", worst);

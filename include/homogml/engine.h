@@ -22,7 +22,8 @@ HML_API hml_status hml_engine_generate(hml_engine *engine, const char *options, 
 
 /* The same from the host's own states(n, n_states), a trajectory from each. To go on after a failure, give the states
  * that the dataset has not gained. */
-HML_API hml_status hml_engine_generate_from(hml_engine *engine, const double *states, int64_t n, int64_t n_states, const char *options, hml_dataset *data);
+HML_API hml_status hml_engine_generate_from(hml_engine *engine, const double *states, int64_t n, int64_t n_states,
+                                            const char *options, hml_dataset *data);
 
 /* A fine state is an array (fine_points, patches, state_fields) of n_fine = fine_size values; see hml_engine_values. */
 

@@ -22,7 +22,8 @@ HML_API hml_status hml_grid_coordinates(const hml_grid *grid, int32_t axis, doub
 HML_API hml_status hml_grid_random_state(const hml_grid *grid, const char *options, double *u, int64_t n);
 
 /* Writes fields u(points, fields) for ParaView. `path` ends in .xdmf, and the values go beside it, into .h5. */
-HML_API hml_status hml_grid_write_view(const hml_grid *grid, const double *u, int64_t n, const char *path, const char *options);
+HML_API hml_status hml_grid_write_view(const hml_grid *grid, const double *u, int64_t n, const char *path,
+                                       const char *options);
 
 /* Numbers: dim, points, lower, upper, spacing. */
 HML_API hml_status hml_grid_values(const hml_grid *grid, const char *name, double *values, int64_t capacity,

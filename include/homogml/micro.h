@@ -17,18 +17,22 @@ HML_API hml_status hml_micro_create_medium(int32_t dim, const int64_t *cells, co
                                            hml_micro **micro);
 
 /* The same from an image of n labels, where labels[k] has the diffusivity values[k]. */
-HML_API hml_status hml_micro_create_image(int32_t dim, const int64_t *cells, const double *spacing, const uint8_t *image, int64_t n, const int32_t *labels, const double *values, int64_t n_labels, const char *options, hml_micro **micro);
+HML_API hml_status hml_micro_create_image(int32_t dim, const int64_t *cells, const double *spacing,
+                                          const uint8_t *image, int64_t n, const int32_t *labels, const double *values,
+                                          int64_t n_labels, const char *options, hml_micro **micro);
 
 /* Makes a copy of a periodic medium with one more term that varies over its cells. `name` is "source", "reaction" or
  * "potential" (in kT), with a value per cell, or "drift", with one array of velocities per axis, laid out as bonds. */
-HML_API hml_status hml_micro_with_term(const hml_micro *micro, const char *name, const double *values, int64_t n_values, const char *options, hml_micro **extended);
+HML_API hml_status hml_micro_with_term(const hml_micro *micro, const char *name, const double *values, int64_t n_values,
+                                       const char *options, hml_micro **extended);
 
 /* Writes the diffusivity at the point x[0..2]. Return non-zero to stop the call. */
 typedef int32_t (*hml_diffusivity_fn)(const double *x, double *value, void *user);
 
 /* A medium whose diffusivity is a function of position, which is asked at the middle of each bond. Patches at a side
  * reach a little past the domain. */
-HML_API hml_status hml_micro_create_graded(int32_t dim, const double *spacing, hml_diffusivity_fn diffusivity, void *user, const char *options, hml_micro **micro);
+HML_API hml_status hml_micro_create_graded(int32_t dim, const double *spacing, hml_diffusivity_fn diffusivity,
+                                           void *user, const char *options, hml_micro **micro);
 
 /* A medium whose diffusivity is a seeded log-normal random field. */
 HML_API hml_status hml_micro_create_random(int32_t dim, const double *spacing, const char *options, hml_micro **micro);
@@ -42,7 +46,7 @@ typedef struct hml_patch {
     double spacing[3];
     int64_t n_parameters; /* in the order of the option parameters=a,b */
     const double *parameters;
-int64_t seed; /* for the random numbers of a stochastic stepper: not negative, and new at every call */
+    int64_t seed; /* for the random numbers of a stochastic stepper: not negative, and new at every call */
 } hml_patch;
 
 /* Writes rate at the points that are not ghosts. Both arrays are (points, fields). Patches come in many sizes, since
@@ -53,14 +57,16 @@ typedef int32_t (*hml_patch_rate_fn)(const hml_patch *patch, double time, const 
 HML_API hml_status hml_micro_create_rate(int32_t dim, const double *spacing, hml_patch_rate_fn rate, void *user,
                                          const char *options, hml_micro **micro);
 
-/* One of a stepper's three maps, from an array on the patch to another that starts as zeros. Return non-zero to stop the
- * call. */
+/* One of a stepper's three maps, from an array on the patch to another that starts as zeros. Return non-zero to stop
+ * the call. */
 typedef int32_t (*hml_patch_map_fn)(const hml_patch *patch, double time, const double *from, double *to, void *user);
 
 /* The host's black-box time-stepper, whose state (points, state_fields) may differ from the coarse fields.
- * `lift` makes a state from u(points, fields), at every point. `step` writes the state one time_step later, and `reduce`
- * restricts a state to u, both at the points that are not ghosts. */
-HML_API hml_status hml_micro_create_stepper(int32_t dim, const double *spacing, double time_step, hml_patch_map_fn lift, hml_patch_map_fn step, hml_patch_map_fn reduce, void *user, const char *options, hml_micro **micro);
+ * `lift` makes a state from u(points, fields), at every point. `step` writes the state one time_step later, and
+ * `reduce` restricts a state to u, both at the points that are not ghosts. */
+HML_API hml_status hml_micro_create_stepper(int32_t dim, const double *spacing, double time_step, hml_patch_map_fn lift,
+                                            hml_patch_map_fn step, hml_patch_map_fn reduce, void *user,
+                                            const char *options, hml_micro **micro);
 
 /* Has `release` called with `user` once neither the model nor an engine or system made from it is left. Call it before
  * other threads use the model. */

@@ -16,11 +16,12 @@ HML_API hml_status hml_operator_train(const hml_dataset *data, const char *optio
 /* The same, with either or both of two aids, each of which may be NULL. Training goes on from the law `start`, whose
  * architecture and features it keeps. It learns only what the system `known`, on the data's grid, leaves of the rates;
  * hml_system_sum puts the two together again. */
-HML_API hml_status hml_operator_train_with(const hml_dataset *data, const hml_operator *start, hml_system *known, const char *options, hml_operator **op);
+HML_API hml_status hml_operator_train_with(const hml_dataset *data, const hml_operator *start, hml_system *known,
+                                           const char *options, hml_operator **op);
 
 /* The law at n_points points of any mesh: inputs(n_points, n_inputs) in the order of the text "features", and
- * outputs(n_points, n_outputs) in that of "output_names": the rates, or F and S of u_t = -div F + S. Any number of threads may call it on one operator. Every finite input is evaluated,
- * also outside the range of training. */
+ * outputs(n_points, n_outputs) in that of "output_names": the rates, or F and S of u_t = -div F + S. Any number of
+ * threads may call it on one operator. Every finite input is evaluated, also outside the range of training. */
 HML_API hml_status hml_operator_eval(const hml_operator *op, int64_t n_points, const double *inputs, int64_t n_inputs,
                                      double *outputs, int64_t n_outputs);
 
@@ -35,7 +36,8 @@ HML_API hml_status hml_operator_export(const hml_operator *op, const char *path,
  * slopes over the data; training_error, validation_error; input_low and input_high, the range of training. */
 HML_API hml_status hml_operator_values(const hml_operator *op, const char *name, double *values, int64_t capacity,
                                        int64_t *count);
-/* Texts: summary, architecture, features, output_names, derivatives, precision, formula, linearised, parameters, options, origin. */
+/* Texts: summary, architecture, features, output_names, derivatives, precision, formula, linearised, parameters,
+ * options, origin. */
 HML_API hml_status hml_operator_text(const hml_operator *op, const char *name, const char **text);
 HML_API hml_status hml_operator_share(const hml_operator *op, hml_operator **shared);
 HML_API void hml_operator_destroy(hml_operator **op);

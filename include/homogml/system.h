@@ -9,8 +9,6 @@
 extern "C" {
 #endif
 
-
-
 /* Filled by the library; it may grow at its end. */
 typedef struct hml_query {
     double time;

@@ -50,7 +50,8 @@ hml_status hml_micro_tortuosity(const hml_micro *micro, const char *options, dou
         const Vector tensor = solved_tensor(cell, options);
         const Bounds bounds(cell);
         for (Index a = 0; a < n; ++a)
-            out[a] = tensor[a + n * a] == 0 ? std::numeric_limits<double>::infinity() : bounds.arithmetic[a] / tensor[a + n * a];
+            out[a] = tensor[a + n * a] == 0 ? std::numeric_limits<double>::infinity()
+                                            : bounds.arithmetic[a] / tensor[a + n * a];
     });
 }
 
@@ -64,24 +65,29 @@ hml_status hml_micro_correctors(const hml_micro *micro, const char *options, dou
     });
 }
 
-hml_status hml_micro_reconstruct(const hml_micro *micro, const hml_grid *grid, const double *u, int64_t n, const int64_t *first,
-                                 const int64_t *points, const char *options, double *fine, int64_t n_fine) {
+hml_status hml_micro_reconstruct(const hml_micro *micro, const hml_grid *grid, const double *u, int64_t n,
+                                 const int64_t *first, const int64_t *points, const char *options, double *fine,
+                                 int64_t n_fine) {
     return guard(__func__, [&] {
         const Medium &medium = periodic_medium(micro);
         const Grid &on = object(grid, "grid");
         parse(no_options(), options);
         if (on.dim() != medium.cell().dim)
-            fail(HML_ERROR_ARGUMENT, "micro has dim {} and grid has dim {}; they must agree", medium.cell().dim, on.dim());
+            fail(HML_ERROR_ARGUMENT, "micro has dim {} and grid has dim {}; they must agree", medium.cell().dim,
+                 on.dim());
         require_length(n, on.size(), "n", "the grid's points");
         constexpr Index far = Index{1} << 50;
         const Extent from = per_axis(first, on.dim(), -far, {far, far, far}, 0, "first");
         const Extent count = per_axis(points, on.dim(), 1, {far, far, far}, 1, "points");
-        require_length(n_fine, checked_size({count[0], count[1], count[2]}, "points"), "n_fine", "the product of points");
-        reconstruct(medium.cell(), medium.correctors(), on, finite_array(u, n, "u"), from, count, array(fine, n_fine, "fine"));
+        require_length(n_fine, checked_size({count[0], count[1], count[2]}, "points"), "n_fine",
+                       "the product of points");
+        reconstruct(medium.cell(), medium.correctors(), on, finite_array(u, n, "u"), from, count,
+                    array(fine, n_fine, "fine"));
     });
 }
 
-hml_status hml_micro_upscale(const hml_micro *micro, const int64_t *blocks, const char *options, double *tensors, int64_t n) {
+hml_status hml_micro_upscale(const hml_micro *micro, const int64_t *blocks, const char *options, double *tensors,
+                             int64_t n) {
     return guard(__func__, [&] {
         const Cell &cell = periodic_medium(micro).cell();
         const Extent count = per_axis(blocks, cell.dim, 1, cell.points, 1, "blocks");

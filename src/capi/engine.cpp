@@ -31,13 +31,15 @@ hml_status hml_engine_generate(hml_engine *engine, const char *options, hml_data
     });
 }
 
-hml_status hml_engine_generate_from(hml_engine *engine, const double *states, int64_t n, int64_t n_states, const char *options, hml_dataset *data) {
-return guard(__func__, [&] {
-const Engine &self = object(engine, "engine");
-require_coarse(self, n);
-require_range(n_states, 1, max_elements / n, "n_states");
-generate_from(self, finite_array(states, n * n_states, "states"), parse(generate_from_options(), options), object(data, "data"));
-});
+hml_status hml_engine_generate_from(hml_engine *engine, const double *states, int64_t n, int64_t n_states,
+                                    const char *options, hml_dataset *data) {
+    return guard(__func__, [&] {
+        const Engine &self = object(engine, "engine");
+        require_coarse(self, n);
+        require_range(n_states, 1, max_elements / n, "n_states");
+        generate_from(self, finite_array(states, n * n_states, "states"), parse(generate_from_options(), options),
+                      object(data, "data"));
+    });
 }
 
 hml_status hml_engine_coordinates(const hml_engine *engine, int64_t patch, int32_t axis, double *x, int64_t n) {

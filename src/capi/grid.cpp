@@ -49,13 +49,14 @@ hml_status hml_grid_random_state(const hml_grid *grid, const char *options, doub
     });
 }
 
-hml_status hml_grid_write_view(const hml_grid *grid, const double *u, int64_t n, const char *path, const char *options) {
-return guard(__func__, [&] {
-const Grid &self = object(grid, "grid");
-require_range(n, 1, max_elements, "n");
-require_length(n, std::max<Index>(n / self.size(), 1) * self.size(), "n", "the grid's points times the fields");
-write_view(self, finite_array(u, n, "u"), required_text(path, "path"), parse(grid_view_options(), options));
-});
+hml_status hml_grid_write_view(const hml_grid *grid, const double *u, int64_t n, const char *path,
+                               const char *options) {
+    return guard(__func__, [&] {
+        const Grid &self = object(grid, "grid");
+        require_range(n, 1, max_elements, "n");
+        require_length(n, std::max<Index>(n / self.size(), 1) * self.size(), "n", "the grid's points times the fields");
+        write_view(self, finite_array(u, n, "u"), required_text(path, "path"), parse(grid_view_options(), options));
+    });
 }
 
 HML_HANDLE_FUNCTIONS(grid, grid)

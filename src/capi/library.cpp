@@ -7,13 +7,13 @@
 #include "io/export/export.hpp"
 #include "io/operator_file.hpp"
 #include "io/view.hpp"
-#include "micro/cell/cell_problem.hpp"
 #include "learn/operator_system.hpp"
 #include "learn/train.hpp"
+#include "micro/cell/cell_problem.hpp"
 #include "micro/graded_medium.hpp"
 #include "micro/random_medium.hpp"
-#include "micro/stepper.hpp"
 #include "micro/rate_model.hpp"
+#include "micro/stepper.hpp"
 #include "system/callback_system.hpp"
 #include "system/spectrum.hpp"
 #include "system/steady_state.hpp"
@@ -26,23 +26,35 @@ namespace {
 constexpr std::pair<const char *, const OptionTable &(*)()> calls[] = {
     {"hml_grid_create", grid_options},
     {"hml_grid_random_state", grid_random_state_options},
-    {"hml_grid_write_view", grid_view_options},{"hml_micro_create_medium", medium_options},
-    {"hml_micro_create_image", uniform_term_options},{"hml_micro_with_term", term_options},{"hml_micro_create_graded", graded_medium_options},{"hml_micro_create_random", random_medium_options},{"hml_micro_create_rate", rate_model_options},{"hml_micro_create_stepper", stepper_options},
-    {"hml_micro_effective_tensor", cell_options},{"hml_micro_correctors", no_options},{"hml_micro_reconstruct", no_options},{"hml_micro_write_view", no_options},
+    {"hml_grid_write_view", grid_view_options},
+    {"hml_micro_create_medium", medium_options},
+    {"hml_micro_create_image", uniform_term_options},
+    {"hml_micro_with_term", term_options},
+    {"hml_micro_create_graded", graded_medium_options},
+    {"hml_micro_create_random", random_medium_options},
+    {"hml_micro_create_rate", rate_model_options},
+    {"hml_micro_create_stepper", stepper_options},
+    {"hml_micro_effective_tensor", cell_options},
+    {"hml_micro_correctors", no_options},
+    {"hml_micro_reconstruct", no_options},
+    {"hml_micro_write_view", no_options},
     {"hml_engine_create", engine_options},
     {"hml_engine_generate", generate_options},
-    {"hml_engine_generate_from", generate_from_options},{"hml_engine_evolve", stepping_options},
+    {"hml_engine_generate_from", generate_from_options},
+    {"hml_engine_evolve", stepping_options},
     {"hml_dataset_create", dataset_options},
     {"hml_dataset_add", dataset_add_options},
     {"hml_dataset_save", no_options},
     {"hml_dataset_load", no_options},
     {"hml_operator_train", train_options},
-    {"hml_operator_export", export_options},{"hml_operator_save", no_options},
+    {"hml_operator_export", export_options},
+    {"hml_operator_save", no_options},
     {"hml_operator_load", operator_load_options},
     {"hml_system_from_engine", parameter_value_options},
     {"hml_system_from_operator", operator_system_options},
     {"hml_system_from_callback", callback_system_options},
-    {"hml_system_sum", parameter_value_options},{"hml_system_integrate", system_integrate_options},
+    {"hml_system_sum", parameter_value_options},
+    {"hml_system_integrate", system_integrate_options},
     {"hml_system_steady_state", steady_state_options},
     {"hml_system_eigenvalues", spectrum_options},
     {"hml_system_jacobian_pattern", system_jacobian_options},
@@ -50,17 +62,21 @@ constexpr std::pair<const char *, const OptionTable &(*)()> calls[] = {
 };
 
 /// Calls that take the keys of another.
-constexpr std::pair<const char *, const char *> twins[] = {{"hml_micro_tortuosity", "hml_micro_effective_tensor"}, {"hml_micro_upscale", "hml_micro_effective_tensor"}, {"hml_operator_train_with", "hml_operator_train"}};
+constexpr std::pair<const char *, const char *> twins[] = {{"hml_micro_tortuosity", "hml_micro_effective_tensor"},
+                                                           {"hml_micro_upscale", "hml_micro_effective_tensor"},
+                                                           {"hml_operator_train_with", "hml_operator_train"}};
 
 std::string help(const std::string &wanted) {
     Names names, sections;
     for (const auto &[name, table] : calls) {
         Names all{name};
-for (const auto &[twin, first] : twins)
-if (all[0] == first) all.emplace_back(twin);
-if (std::ranges::count(all, wanted) > 0) return describe(table());
-names.insert(names.end(), all.begin(), all.end());
-sections.push_back(fmt::format("## {}\n\n{}", join(all, ", "), describe(table())));
+        for (const auto &[twin, first] : twins)
+            if (all[0] == first)
+                all.emplace_back(twin);
+        if (std::ranges::count(all, wanted) > 0)
+            return describe(table());
+        names.insert(names.end(), all.begin(), all.end());
+        sections.push_back(fmt::format("## {}\n\n{}", join(all, ", "), describe(table())));
     }
     if (!wanted.empty())
         fail(HML_ERROR_ARGUMENT, "call \"{}\" is not one that takes options; did you mean \"{}\"?", wanted,

@@ -8,13 +8,18 @@ using namespace hml::capi;
 
 hml_status hml_operator_train(const hml_dataset *data, const char *options, hml_operator **op) {
     return create(__func__, op, "op", [&] {
-        return std::make_shared<Operator>(train(Rates(object(data, "data"), nullptr), nullptr, parse(train_options(), options))); }); }
+        return std::make_shared<Operator>(
+            train(Rates(object(data, "data"), nullptr), nullptr, parse(train_options(), options)));
+    });
+}
 
-hml_status hml_operator_train_with(const hml_dataset *data, const hml_operator *start, hml_system *known, const char *options, hml_operator **op) {
-return create(__func__, op, "op", [&] {
-const Rates rates(object(data, "data"), known ? &object(known, "known") : nullptr);
-return std::make_shared<Operator>(train(rates, start ? &object(start, "start") : nullptr, parse(train_options(), options)));
-});
+hml_status hml_operator_train_with(const hml_dataset *data, const hml_operator *start, hml_system *known,
+                                   const char *options, hml_operator **op) {
+    return create(__func__, op, "op", [&] {
+        const Rates rates(object(data, "data"), known ? &object(known, "known") : nullptr);
+        return std::make_shared<Operator>(
+            train(rates, start ? &object(start, "start") : nullptr, parse(train_options(), options)));
+    });
 }
 
 hml_status hml_operator_eval(const hml_operator *op, int64_t n_points, const double *inputs, int64_t n_inputs,
@@ -46,7 +51,9 @@ hml_status hml_operator_load(const char *path, const char *options, hml_operator
 }
 
 hml_status hml_operator_export(const hml_operator *op, const char *path, const char *options) {
-return guard(__func__, [&] { export_operator(object(op, "op"), required_text(path, "path"), parse(export_options(), options)); });
+    return guard(__func__, [&] {
+        export_operator(object(op, "op"), required_text(path, "path"), parse(export_options(), options));
+    });
 }
 
 HML_HANDLE_FUNCTIONS(operator, op)

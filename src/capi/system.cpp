@@ -66,11 +66,11 @@ hml_status hml_system_from_callback(const hml_grid *grid, hml_rate_fn rate, void
 }
 
 hml_status hml_system_sum(hml_system *first, hml_system *second, const char *options, hml_system **system) {
-return create(__func__, system, "system", [&] {
-auto made = make_sum_system(shared(first, "first"), shared(second, "second"));
-made->parameters().read_values(parse(parameter_value_options(), options));
-return made;
-});
+    return create(__func__, system, "system", [&] {
+        auto made = make_sum_system(shared(first, "first"), shared(second, "second"));
+        made->parameters().read_values(parse(parameter_value_options(), options));
+        return made;
+    });
 }
 
 hml_status hml_system_on_release(hml_system *system, hml_release_fn release) {

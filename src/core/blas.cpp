@@ -16,20 +16,19 @@ void dtrsv_(const char *uplo, const char *trans, const char *diag, const int *n,
 
 // The serial build starts no threads in the host, but hands out its buffers without a lock. The linker's --wrap sends
 // its calls here.
-// NOLINTBEGIN(bugprone-reserved-identifier)
+
 void *__real_blas_memory_alloc(int position);
 void __real_blas_memory_free(void *buffer);
 
 void *__wrap_blas_memory_alloc(int position) {
-const std::scoped_lock lock(buffers);
-return __real_blas_memory_alloc(position);
+    const std::scoped_lock lock(buffers);
+    return __real_blas_memory_alloc(position);
 }
 
 void __wrap_blas_memory_free(void *buffer) {
-const std::scoped_lock lock(buffers);
-__real_blas_memory_free(buffer);
+    const std::scoped_lock lock(buffers);
+    __real_blas_memory_free(buffer);
 }
-// NOLINTEND(bugprone-reserved-identifier)
 }
 
 namespace hml {

@@ -31,13 +31,14 @@ void Parameters::read_values(const Options &options) {
         set(options.reals("parameter_values"), "parameter_values");
 }
 
-BorrowedParameters::BorrowedParameters(Parameters &target, const Names &names, ConstValues values) : target_(target), before_(target) {
-Vector own;
-for (const std::string &name : target.names()) {
-const auto found = std::ranges::find(names, name);
-own.push_back(found != names.end() ? values[found - names.begin()] : target.values()[own.size()]);
-}
-target.set(own, "parameters");
+BorrowedParameters::BorrowedParameters(Parameters &target, const Names &names, ConstValues values)
+    : target_(target), before_(target) {
+    Vector own;
+    for (const std::string &name : target.names()) {
+        const auto found = std::ranges::find(names, name);
+        own.push_back(found != names.end() ? values[found - names.begin()] : target.values()[own.size()]);
+    }
+    target.set(own, "parameters");
 }
 
 } // namespace hml

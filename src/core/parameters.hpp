@@ -37,14 +37,14 @@ private:
 /// Gives a model, for one scope, the values of those of its parameters that are among `names`.
 class BorrowedParameters {
 public:
-BorrowedParameters(Parameters &target, const Names &names, ConstValues values);
-~BorrowedParameters() { target_ = std::move(before_); }
-BorrowedParameters(const BorrowedParameters &) = delete;
-BorrowedParameters &operator=(const BorrowedParameters &) = delete;
+    BorrowedParameters(Parameters &target, const Names &names, ConstValues values);
+    ~BorrowedParameters() { target_ = std::move(before_); }
+    BorrowedParameters(const BorrowedParameters &) = delete;
+    BorrowedParameters &operator=(const BorrowedParameters &) = delete;
 
 private:
-Parameters &target_;
-Parameters before_;
+    Parameters &target_;
+    Parameters before_;
 };
 
 } // namespace hml

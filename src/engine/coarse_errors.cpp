@@ -99,9 +99,12 @@ void probe_ring(const EngineRequest &request, int order, EngineReport &report) {
 }
 
 void warn_of_missing_conditions(const EngineRequest &request) {
-for (int a = 0; a < request.grid.dim(); ++a)
-if (request.grid.axis(a).has(Boundary::dirichlet) && highest_derivative(request, a) > 2)
-warn(fmt::format("the model is above second order along {}, and a Dirichlet side gives it only one condition, so coarse rates there mean little and may be unstable; only integrating with scheme=direct, which also holds the curvature at zero, is safe", axis_name(a)));
+    for (int a = 0; a < request.grid.dim(); ++a)
+        if (request.grid.axis(a).has(Boundary::dirichlet) && highest_derivative(request, a) > 2)
+            warn(fmt::format("the model is above second order along {}, and a Dirichlet side gives it only one "
+                             "condition, so coarse rates there mean little and may be unstable; only integrating with "
+                             "scheme=direct, which also holds the curvature at zero, is safe",
+                             axis_name(a)));
 }
 
 void warn_of_leaks(const EngineRequest &request) {
@@ -118,7 +121,7 @@ void warn_of_leaks(const EngineRequest &request) {
 void estimate_coarse_errors(const EngineRequest &request, EngineReport &report) {
     const MicroTraits &traits = request.micro->traits();
     warn_of_missing_conditions(request);
-if (report.scheme == "direct" || traits.ghosts == 0)
+    if (report.scheme == "direct" || traits.ghosts == 0)
         return;
     const int order = read_order(report.order);
     const bool measured = report.scheme == "coupled" && !request.stepper();

@@ -45,7 +45,10 @@ Properties Engine::properties() const {
     facts.add("fine_points", report_.fine_points, grid_.dim());
     facts.add("fine_size", fine_size());
     facts.add("error_estimate", report_.error_estimate);
-    facts.add("grid_error", report_.grid_error);facts.add("separation_error", report_.separation_error);facts.add("sampling_error", report_.sampling_error);facts.add("space_share", report_.space_share);
+    facts.add("grid_error", report_.grid_error);
+    facts.add("separation_error", report_.separation_error);
+    facts.add("sampling_error", report_.sampling_error);
+    facts.add("space_share", report_.space_share);
     facts.add("time_share", covered_time_ > 0 ? simulated_time_ / covered_time_ : 0);
     facts.add("bursts", bursts_.load());
     return facts;

@@ -18,10 +18,10 @@ struct EngineReport {
     Index patches = 1;
     double space_share = 1;
     /// Relative errors in the rate of the longest wave, as far as probes have measured them.
-double error_estimate = 0; ///< From the buffer and from healing
-double grid_error = 0; ///< From the order, on this grid
-double separation_error = 0;
-double sampling_error = 0; ///< From the window that stands for a random medium
+    double error_estimate = 0; ///< From the buffer and from healing
+    double grid_error = 0;     ///< From the order, on this grid
+    double separation_error = 0;
+    double sampling_error = 0; ///< From the window that stands for a random medium
     /// Further settings, by their option keys.
     std::vector<std::pair<std::string, Vector>> settings;
 };
@@ -37,7 +37,7 @@ public:
     const Grid &grid() const { return grid_; }
     const Parameters &parameters() const { return parameters_; }
     const EngineReport &report() const { return report_; }
-EngineReport &report() { return report_; }
+    EngineReport &report() { return report_; }
 
     virtual std::shared_ptr<EngineSystem> make_system() const = 0;
 
@@ -82,7 +82,7 @@ public:
     virtual void record(ConstValues u0, ConstValues times, const Stepping &stepping, Values states, Values rates);
 
     double difference_scale() const override { return owner_->micro().traits().linear ? 1e5 : 1; }
-void integrate(ConstValues u0, ConstValues times, const Stepping &stepping, const Observer &observe) final;
+    void integrate(ConstValues u0, ConstValues times, const Stepping &stepping, const Observer &observe) final;
 
 protected:
     /// By projective steps on the coarse rate, unless replaced.

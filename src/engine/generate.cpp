@@ -54,57 +54,71 @@ Vector snapshot_times(double end, const Options &options, Index size) {
 /// The parameters of each trajectory.
 class ParameterSweep {
 public:
-ParameterSweep(Parameters parameters, const Options &options) : fixed_(std::move(parameters)) {
-const auto count = std::ssize(fixed_.names());
-if (!options.given("parameter_low") && !options.given("parameter_high")) {
-fixed_.read_values(options);
-return;
-}
-if (count == 0) fail(HML_ERROR_OPTION, "parameter_low and parameter_high do nothing, since the model has no parameters");
-if (!options.given("parameter_low") || !options.given("parameter_high")) fail(HML_ERROR_OPTION, "give both parameter_low and parameter_high, or neither");
-low_ = options.reals_per("parameter_low", count, "parameter");
-high_ = options.reals_per("parameter_high", count, "parameter");
-for (Index p = 0; p < count; ++p)
-if (low_[p] > high_[p]) fail(HML_ERROR_OPTION, "parameter_low has {:g} for {}, which is above the {:g} of parameter_high", low_[p], fixed_.names()[p], high_[p]);
-}
+    ParameterSweep(Parameters parameters, const Options &options) : fixed_(std::move(parameters)) {
+        const auto count = std::ssize(fixed_.names());
+        if (!options.given("parameter_low") && !options.given("parameter_high")) {
+            fixed_.read_values(options);
+            return;
+        }
+        if (count == 0)
+            fail(HML_ERROR_OPTION, "parameter_low and parameter_high do nothing, since the model has no parameters");
+        if (!options.given("parameter_low") || !options.given("parameter_high"))
+            fail(HML_ERROR_OPTION, "give both parameter_low and parameter_high, or neither");
+        low_ = options.reals_per("parameter_low", count, "parameter");
+        high_ = options.reals_per("parameter_high", count, "parameter");
+        for (Index p = 0; p < count; ++p)
+            if (low_[p] > high_[p])
+                fail(HML_ERROR_OPTION, "parameter_low has {:g} for {}, which is above the {:g} of parameter_high",
+                     low_[p], fixed_.names()[p], high_[p]);
+    }
 
-/// Both corners first, then steps of g^-1, g^-2... around the box, where g^(n + 1) = g + 1. Any run of those fills
-/// it evenly.
-Vector operator()(Index index) const {
-if (low_.empty()) return {fixed_.values().begin(), fixed_.values().end()};
-if (index < 2) return index == 0 ? low_ : high_;
-double g = 2;
-for (int round = 0; round < 60; ++round) g = std::pow(1 + g, 1 / static_cast<double>(low_.size() + 1));
-Vector values = low_;
-for (std::size_t p = 0; p < values.size(); ++p)
-values[p] += (high_[p] - low_[p]) * std::fmod(0.5 + static_cast<double>(index - 2) * std::pow(g, -1 - static_cast<double>(p)), 1.0);
-return values;
-}
+    /// Both corners first, then steps of g^-1, g^-2... around the box, where g^(n + 1) = g + 1. Any run of those fills
+    /// it evenly.
+    Vector operator()(Index index) const {
+        if (low_.empty())
+            return {fixed_.values().begin(), fixed_.values().end()};
+        if (index < 2)
+            return index == 0 ? low_ : high_;
+        double g = 2;
+        for (int round = 0; round < 60; ++round)
+            g = std::pow(1 + g, 1 / static_cast<double>(low_.size() + 1));
+        Vector values = low_;
+        for (std::size_t p = 0; p < values.size(); ++p)
+            values[p] +=
+                (high_[p] - low_[p]) *
+                std::fmod(0.5 + static_cast<double>(index - 2) * std::pow(g, -1 - static_cast<double>(p)), 1.0);
+        return values;
+    }
 
 private:
-Parameters fixed_;
-Vector low_, high_;
+    Parameters fixed_;
+    Vector low_, high_;
 };
 
-/// Appends `count` trajectories. state(i) starts the one that will be number i of the dataset, and so a second call goes
-/// on where the first stopped.
-void append(const Engine &engine, Index count, const std::function<Vector(Index)> &state, Index timed, const Options &options, Dataset &data) {
-const Index fields = engine.micro().traits().fields;
-if (!(data.grid() == engine.grid()) || data.fields() != fields)
-fail(HML_ERROR_ARGUMENT, "data has another grid or number of fields ({}) than the engine ({}); create it with the engine's grid and fields={}", data.fields(), fields, fields);
-const Stepping stepping = read_stepping(options, fields);
-const ParameterSweep sweep(engine.parameters(), options);
-Progress progress("generate", options.flag("progress"));
+/// Appends `count` trajectories. state(i) starts the one that will be number i of the dataset, and so a second call
+/// goes on where the first stopped.
+void append(const Engine &engine, Index count, const std::function<Vector(Index)> &state, Index timed,
+            const Options &options, Dataset &data) {
+    const Index fields = engine.micro().traits().fields;
+    if (!(data.grid() == engine.grid()) || data.fields() != fields)
+        fail(HML_ERROR_ARGUMENT,
+             "data has another grid or number of fields ({}) than the engine ({}); create it with the engine's grid "
+             "and fields={}",
+             data.fields(), fields, fields);
+    const Stepping stepping = read_stepping(options, fields);
+    const ParameterSweep sweep(engine.parameters(), options);
+    Progress progress("generate", options.flag("progress"));
 
-const Index first = std::ssize(data.trajectories());
-const int threads = count > 1 ? engine.threads() : 1;
-std::vector<std::shared_ptr<EngineSystem>> systems(threads);
-systems[0] = engine.make_system();
-systems[0]->parameters().set(sweep(2), "parameter_values");
-const double end = options.given("end_time") ? options.real("end_time") : default_end_time(*systems[0], state(timed));
-const Vector times = snapshot_times(end, options, data.size());
-options.finish("with this method and these parameters");
-const std::string origin = fmt::format("engine {}; generate {}", engine.settings_text(), options.text());
+    const Index first = std::ssize(data.trajectories());
+    const int threads = count > 1 ? engine.threads() : 1;
+    std::vector<std::shared_ptr<EngineSystem>> systems(threads);
+    systems[0] = engine.make_system();
+    systems[0]->parameters().set(sweep(2), "parameter_values");
+    const double end =
+        options.given("end_time") ? options.real("end_time") : default_end_time(*systems[0], state(timed));
+    const Vector times = snapshot_times(end, options, data.size());
+    options.finish("with this method and these parameters");
+    const std::string origin = fmt::format("engine {}; generate {}", engine.settings_text(), options.text());
 
     std::mutex mutex;
     std::map<Index, Trajectory> waiting; // Finished ahead of their turn
@@ -114,7 +128,7 @@ const std::string origin = fmt::format("engine {}; generate {}", engine.settings
         if (!systems[thread])
             systems[thread] = engine.make_system();
         EngineSystem &system = *systems[thread];
-system.parameters().set(sweep(first + i), "parameter_values");
+        system.parameters().set(sweep(first + i), "parameter_values");
         const std::size_t values = times.size() * data.size();
         Trajectory trajectory{
             times, Vector(values), Vector(values), system.parameters().values_if_set(), engine.report().order, origin};
@@ -139,33 +153,43 @@ system.parameters().set(sweep(first + i), "parameter_values");
 } // namespace
 
 const OptionTable &generate_from_options() {
-static const OptionTable table = OptionTable{
-{"end_time", Domain::positive(), "", "Each trajectory runs from time 0 to this. By default twice the time scale of the longest wave."},
-{"interval", Domain::positive(), "", "The time between snapshots. By default a hundredth of end_time."},
-parameter_values_option,
-{"parameter_low", Domain::real().list(), "", "With parameter_high, the range that trajectories spread each parameter over."},
-{"parameter_high", Domain::real().list(), "", "The upper end of that range, for each parameter."},
-progress_option} + stepping_options();
-return table;
+    static const OptionTable table =
+        OptionTable{
+            {"end_time", Domain::positive(), "",
+             "Each trajectory runs from time 0 to this. By default twice the time scale of the longest wave."},
+            {"interval", Domain::positive(), "", "The time between snapshots. By default a hundredth of end_time."},
+            parameter_values_option,
+            {"parameter_low", Domain::real().list(), "",
+             "With parameter_high, the range that trajectories spread each parameter over."},
+            {"parameter_high", Domain::real().list(), "", "The upper end of that range, for each parameter."},
+            progress_option} +
+        stepping_options();
+    return table;
 }
 
 const OptionTable &generate_options() {
-static const OptionTable table = OptionTable{{"trajectories", Domain::integer(1, 1e9), "20", "How many trajectories to append."}} + random_state_options() + generate_from_options();
-return table;
+    static const OptionTable table =
+        OptionTable{{"trajectories", Domain::integer(1, 1e9), "20", "How many trajectories to append."}} +
+        random_state_options() + generate_from_options();
+    return table;
 }
 
 void generate(const Engine &engine, const Options &options, Dataset &data) {
-// A law learns away the error of a stencil, but not that of local coupling, which is no stencil's.
-const bool local_coupling = engine.report().scheme == "coupled" && engine.report().order != "spectral";
-const RandomStates states(engine.grid(), engine.micro().traits().fields, options, local_coupling ? 10 : 3);
-append(engine, options.integer("trajectories"), [&](Index i) { return states.draw(i); }, 0, options, data);
+    // A law learns away the error of a stencil, but not that of local coupling, which is no stencil's.
+    const bool local_coupling = engine.report().scheme == "coupled" && engine.report().order != "spectral";
+    const RandomStates states(engine.grid(), engine.micro().traits().fields, options, local_coupling ? 10 : 3);
+    append(
+        engine, options.integer("trajectories"), [&](Index i) { return states.draw(i); }, 0, options, data);
 }
 
 void generate_from(const Engine &engine, ConstValues states, const Options &options, Dataset &data) {
-const Index size = engine.grid().size() * engine.micro().traits().fields;
-const Index first = std::ssize(data.trajectories());
-const auto state = [&](Index i) { const ConstValues u = block(states, i - first, size); return Vector(u.begin(), u.end()); };
-append(engine, std::ssize(states) / size, state, first, options, data);
+    const Index size = engine.grid().size() * engine.micro().traits().fields;
+    const Index first = std::ssize(data.trajectories());
+    const auto state = [&](Index i) {
+        const ConstValues u = block(states, i - first, size);
+        return Vector(u.begin(), u.end());
+    };
+    append(engine, std::ssize(states) / size, state, first, options, data);
 }
 
 } // namespace hml

@@ -83,7 +83,8 @@ bool reaches_past_ghosts(const EngineRequest &request) {
     for (int a = 0; a < request.grid.dim(); ++a) {
         const Matrix response = impulse_response(request, a, request.micro->traits().ghosts + 1);
         for (Index field = 0; field < response.cols; ++field)
-            if (std::abs(response(0, field)) + std::abs(response(response.rows - 1, field)) > 1e-6 * max_abs(response.column(field)))
+            if (std::abs(response(0, field)) + std::abs(response(response.rows - 1, field)) >
+                1e-6 * max_abs(response.column(field)))
                 return true;
     }
     return false;

@@ -2,12 +2,12 @@
 
 #include "core/progress.hpp"
 #include "engine/coarse_errors.hpp"
-#include "engine/period.hpp"
 #include "engine/model_probes.hpp"
-#include "engine/stepped/stepped_engine.hpp"
 #include "engine/patches/bloch.hpp"
-#include "micro/random_medium.hpp"
+#include "engine/period.hpp"
+#include "engine/stepped/stepped_engine.hpp"
 #include "grid/axis_operator.hpp"
+#include "micro/random_medium.hpp"
 
 #include <algorithm>
 
@@ -16,49 +16,60 @@ namespace {
 
 /// The points of the window that stands for a random medium: the tooth or the patch if one is given.
 Extent window_points(const EngineRequest &request) {
-const MicroTraits &traits = request.micro->traits();
-const double most = std::array{16384, 32, 12}[traits.dim - 1];
-Extent points{1, 1, 1};
-for (int a = 0; a < traits.dim; ++a) {
-double cells = std::min(most, request.grid.axis(a).spacing() / traits.spacing[a] / 2);
-if (request.options.given("patch_points")) cells = request.options.reals_per("patch_points", traits.dim, "axis")[a];
-else if (request.options.given("tooth_width")) cells = request.options.reals_per("tooth_width", traits.dim, "axis")[a] / traits.spacing[a];
-points[a] = checked_size({std::llround(std::clamp(cells, 1.0, 1e18))}, "tooth_width");
-}
-return points;
+    const MicroTraits &traits = request.micro->traits();
+    const double most = std::array{16384, 32, 12}[traits.dim - 1];
+    Extent points{1, 1, 1};
+    for (int a = 0; a < traits.dim; ++a) {
+        double cells = std::min(most, request.grid.axis(a).spacing() / traits.spacing[a] / 2);
+        if (request.options.given("patch_points"))
+            cells = request.options.reals_per("patch_points", traits.dim, "axis")[a];
+        else if (request.options.given("tooth_width"))
+            cells = request.options.reals_per("tooth_width", traits.dim, "axis")[a] / traits.spacing[a];
+        points[a] = checked_size({std::llround(std::clamp(cells, 1.0, 1e18))}, "tooth_width");
+    }
+    return points;
 }
 
 std::string default_scheme(const EngineRequest &request) {
-const Options &options = request.options;
-if (options.given("patch_points")) return "coupled";
-if (options.given("tooth_width") || options.given("patch_width") || options.given("burst_time") || request.stepper() || !request.grid.periodic()) return "buffered";
-// On a line, coupled patches that cannot be solved wave by wave lose digits as the scales move apart.
-const bool far_apart = request.grid.dim() == 1 && request.grid.spacing()[0] > 1e4 * request.micro->traits().spacing[0];
-return far_apart && !bloch_applies(*request.micro, request.grid) ? "buffered" : "coupled";
+    const Options &options = request.options;
+    if (options.given("patch_points"))
+        return "coupled";
+    if (options.given("tooth_width") || options.given("patch_width") || options.given("burst_time") ||
+        request.stepper() || !request.grid.periodic())
+        return "buffered";
+    // On a line, coupled patches that cannot be solved wave by wave lose digits as the scales move apart.
+    const bool far_apart =
+        request.grid.dim() == 1 && request.grid.spacing()[0] > 1e4 * request.micro->traits().spacing[0];
+    return far_apart && !bloch_applies(*request.micro, request.grid) ? "buffered" : "coupled";
 }
 
 std::shared_ptr<Engine> make_scheme(const EngineRequest &request, const std::string &scheme) {
-if (scheme == "buffered") return request.stepper() ? make_buffered_stepper_engine(request) : make_buffered_engine(request);
-if (scheme == "coupled") return make_coupled_engine(request);
-return scheme == "direct" ? make_direct_engine(request) : make_gap_tooth_engine(request);
+    if (scheme == "buffered")
+        return request.stepper() ? make_buffered_stepper_engine(request) : make_buffered_engine(request);
+    if (scheme == "coupled")
+        return make_coupled_engine(request);
+    return scheme == "direct" ? make_direct_engine(request) : make_gap_tooth_engine(request);
 }
 
 } // namespace
 
-
 const OptionTable &engine_options() {
     static const OptionTable table{
         {"scheme", Domain::choice("buffered|coupled|gap-tooth|direct"), "",
-         "By default `buffered` if tooth_width, patch_width or burst_time is given, on a grid that is not periodic, for " "a stepper, or for a very fine lattice on a line; else `coupled`."},
+         "By default `buffered` if tooth_width, patch_width or burst_time is given, on a grid that is not periodic, "
+         "for "
+         "a stepper, or for a very fine lattice on a line; else `coupled`."},
         {"order", Domain::choice("2|4|6|8|spectral"), "",
          "The order of the interpolation between patches. `spectral` is for `coupled` on a periodic grid, and its "
          "default there. Elsewhere the default is the highest up to 6 that the grid has points for."},
         {"tooth_width", Domain::positive().list(), "",
-         "The width that the coarse state is a mean over: one value, or one per axis. It must hold whole periods; by " "default, one. For a random medium it is the window. Not for `coupled`."},
+         "The width that the coarse state is a mean over: one value, or one per axis. It must hold whole periods; by "
+         "default, one. For a random medium it is the window. Not for `coupled`."},
         {"patch_width", Domain::positive().list(), "",
          "`buffered`: the tooth and its buffers, between fixed ends. By default wide enough for an error near 1e-5."},
         {"burst_time", Domain::positive(), "",
-         "`buffered`, and steppers under any scheme: how long each burst runs. By default long enough to heal to an error near 1e-5."},
+         "`buffered`, and steppers under any scheme: how long each burst runs. By default long enough to heal to an "
+         "error near 1e-5."},
         {"lift_degree", Domain::integer(2, 8), "",
          "`buffered`: the highest derivative that the lifted profile carries. By default twice the model's ghosts."},
         {"patch_points", Domain::integer(1, 1e9).list(), "",
@@ -70,21 +81,29 @@ const OptionTable &engine_options() {
         {"typical_state", Domain::real().list(), "",
          "A typical value of each field, at which probes run. By default 1."},
         {"replicas", Domain::integer(2, 1e9), "32", "A stochastic stepper's bursts for each rate."},
-seed_option, parameter_values_option};
+        seed_option,
+        parameter_values_option};
     return table;
 }
 
 void warn_of_weak_separation(double error) {
-warn(fmt::format("the fine and the coarse scales are not well apart, so a coarse rate is good only to about {:.2g}%", 100 * error));
+    warn(
+        fmt::format("the fine and the coarse scales are not well apart, so a coarse rate is good only to about {:.2g}%",
+                    100 * error));
 }
 
-bool EngineRequest::stepper() const { return dynamic_cast<const Stepper *>(micro.get()) != nullptr; }
+bool EngineRequest::stepper() const {
+    return dynamic_cast<const Stepper *>(micro.get()) != nullptr;
+}
 
-Index EngineRequest::lift_degree() const { const Index degree = options.integer_or("lift_degree", std::min<Index>(2 * micro->traits().ghosts, 8));
-for (int a = 0; a < grid.dim() && options.given("lift_degree") && options.flag("check"); ++a)
-if (const Index needed = highest_derivative(*this, a); degree < needed)
-fail(HML_ERROR_OPTION, "lift_degree={} leaves out a derivative that the model acts on; set lift_degree={}", degree, needed);
-return degree; }
+Index EngineRequest::lift_degree() const {
+    const Index degree = options.integer_or("lift_degree", std::min<Index>(2 * micro->traits().ghosts, 8));
+    for (int a = 0; a < grid.dim() && options.given("lift_degree") && options.flag("check"); ++a)
+        if (const Index needed = highest_derivative(*this, a); degree < needed)
+            fail(HML_ERROR_OPTION, "lift_degree={} leaves out a derivative that the model acts on; set lift_degree={}",
+                 degree, needed);
+    return degree;
+}
 
 int EngineRequest::order(bool spectral_allowed) const {
     Index fewest = max_elements;
@@ -111,9 +130,13 @@ Point EngineRequest::tooth_cells() const {
         const double spacing = micro->traits().spacing[a];
         const auto whole = static_cast<double>(period[a]);
         if (!options.given("tooth_width")) {
-            if (period[a] + window[a] == 0) fail(HML_ERROR_OPTION,
-                     "the model shows no period along {}; give it the option period, or set tooth_width to the width to average over", axis_name(a));
-            cells[a] = period[a] > 0 ? whole : static_cast<double>(window[a]); continue;
+            if (period[a] + window[a] == 0)
+                fail(HML_ERROR_OPTION,
+                     "the model shows no period along {}; give it the option period, or set tooth_width to the width "
+                     "to average over",
+                     axis_name(a));
+            cells[a] = period[a] > 0 ? whole : static_cast<double>(window[a]);
+            continue;
         }
         const double width = options.reals_per("tooth_width", grid.dim(), "axis")[a];
         if (width > grid.axis(a).length())
@@ -139,25 +162,31 @@ std::shared_ptr<Engine> make_engine(std::shared_ptr<const Micro> micro, const Gr
     if (options.given("typical_state"))
         request.level = options.reals_per("typical_state", traits.fields, "field");
 
-const bool check = options.flag("check");
+    const bool check = options.flag("check");
 
-const auto random = std::dynamic_pointer_cast<const RandomMedium>(request.micro);
-const bool windowed = random && options.word_or("scheme", "") != "direct";
-if (random) request.window = window_points(request);
-if (windowed) {
-request.micro = random->window(request.window);
-request.period = request.window;
-}
-for (int a = 0; a < grid.dim() && !random; ++a)
-if (request.period[a] == 0) request.period[a] = find_period(request, a);
+    const auto random = std::dynamic_pointer_cast<const RandomMedium>(request.micro);
+    const bool windowed = random && options.word_or("scheme", "") != "direct";
+    if (random)
+        request.window = window_points(request);
+    if (windowed) {
+        request.micro = random->window(request.window);
+        request.period = request.window;
+    }
+    for (int a = 0; a < grid.dim() && !random; ++a)
+        if (request.period[a] == 0)
+            request.period[a] = find_period(request, a);
 
-auto engine = make_scheme(request, options.word_or("scheme", default_scheme(request)));
-EngineReport &report = engine->report();
-if (check && windowed) report.sampling_error = random->sampling_error(request.window);
-if (report.sampling_error > 1e-2)
-warn(fmt::format("one window of {} points stands for the random medium, so its diffusivity may be off by up to {:.2g}%; a wider tooth or patch lowers that", as_list(request.window, grid.dim()), 100 * report.sampling_error));
-if (check) estimate_coarse_errors(request, report);
-return engine;
+    auto engine = make_scheme(request, options.word_or("scheme", default_scheme(request)));
+    EngineReport &report = engine->report();
+    if (check && windowed)
+        report.sampling_error = random->sampling_error(request.window);
+    if (report.sampling_error > 1e-2)
+        warn(fmt::format("one window of {} points stands for the random medium, so its diffusivity may be off by up to "
+                         "{:.2g}%; a wider tooth or patch lowers that",
+                         as_list(request.window, grid.dim()), 100 * report.sampling_error));
+    if (check)
+        estimate_coarse_errors(request, report);
+    return engine;
 }
 
 } // namespace hml

@@ -23,11 +23,11 @@ struct EngineRequest {
     Extent period;
     /// A typical value of each field, for probes.
     Vector level;
-/// The default tooth of a model that has no period; 0 where there is none.
-Extent window{};
+    /// The default tooth of a model that has no period; 0 where there is none.
+    Extent window{};
 
-bool stepper() const;
-Index lift_degree() const;
+    bool stepper() const;
+    Index lift_degree() const;
 
     /// The key `order`, or the highest of 2, 4 and 6 that the grid has points for.
     int order(bool spectral_allowed) const;

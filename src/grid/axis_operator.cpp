@@ -28,9 +28,10 @@ void add_tap(const Axis &axis, Index j, double weight, Index degree, std::map<In
 }
 
 Complex derivative_symbol(double wavenumber, int count) {
-Complex power = 1;
-for (int k = 0; k < count; ++k) power *= Complex(0, wavenumber);
-return power;
+    Complex power = 1;
+    for (int k = 0; k < count; ++k)
+        power *= Complex(0, wavenumber);
+    return power;
 }
 
 /// The symbol of a real operator: function(angle per spacing), and its real part at the Nyquist wave.
@@ -76,7 +77,9 @@ std::string order_text(int order) {
 }
 
 template <class AddTap>
-AxisOperator AxisOperator::from_weights(Index n, Vector weights, const AddTap &add_tap) { AxisOperator op; op.n_ = n;
+AxisOperator AxisOperator::from_weights(Index n, Vector weights, const AddTap &add_tap) {
+    AxisOperator op;
+    op.n_ = n;
     op.radius_ = std::ssize(weights) / 2;
     op.weights_ = std::move(weights);
     op.edges_.resize(2 * op.radius_);
@@ -95,7 +98,8 @@ AxisOperator AxisOperator::from_weights(Index n, Vector weights, const AddTap &a
 }
 
 AxisOperator AxisOperator::stencil(const Axis &axis, Vector weights, Index degree) {
-return from_weights(axis.points, std::move(weights), [&](Index j, double weight, auto &row) { add_tap(axis, j, weight, degree, row); });
+    return from_weights(axis.points, std::move(weights),
+                        [&](Index j, double weight, auto &row) { add_tap(axis, j, weight, degree, row); });
 }
 
 AxisOperator AxisOperator::from_symbol(Index n, ComplexVector symbol) {
@@ -116,7 +120,9 @@ AxisOperator AxisOperator::derivative(const Axis &axis, int count, int order) {
     if (count == 0)
         return identity(axis);
     if (order == spectral)
-        return from_symbol(axis.points, sample_symbol(axis.points, [&](double angle) { return derivative_symbol(angle / axis.spacing(), count); }));
+        return from_symbol(axis.points, sample_symbol(axis.points, [&](double angle) {
+                               return derivative_symbol(angle / axis.spacing(), count);
+                           }));
     const Index radius = (count + 1) / 2 + order / 2 - 1;
     Vector weights = polynomial_weights(-radius, radius, 0, count);
     if (count % 2 == 1)
@@ -126,27 +132,31 @@ AxisOperator AxisOperator::derivative(const Axis &axis, int count, int order) {
 }
 
 AxisOperator AxisOperator::staggered(const Axis &axis, int count, int order) {
-if (order == spectral)
-return from_symbol(axis.points, sample_symbol(axis.points, [&](double angle) { return std::polar(1.0, angle / 2) * derivative_symbol(angle / axis.spacing(), count); }));
-const Index radius = order / 2 + count / 2;
-Vector weights = polynomial_weights(1 - radius, radius, 0.5, count);
-weights.insert(weights.begin(), 0);
-scale(std::pow(axis.spacing(), -count), weights);
-return stencil(axis, std::move(weights), order + count);
+    if (order == spectral)
+        return from_symbol(axis.points, sample_symbol(axis.points, [&](double angle) {
+                               return std::polar(1.0, angle / 2) * derivative_symbol(angle / axis.spacing(), count);
+                           }));
+    const Index radius = order / 2 + count / 2;
+    Vector weights = polynomial_weights(1 - radius, radius, 0.5, count);
+    weights.insert(weights.begin(), 0);
+    scale(std::pow(axis.spacing(), -count), weights);
+    return stencil(axis, std::move(weights), order + count);
 }
 
 AxisOperator AxisOperator::divergence(const Axis &axis, int order) {
-if (order == spectral)
-return from_symbol(axis.points, sample_symbol(axis.points, [&](double angle) { return std::polar(1.0, -angle / 2) * derivative_symbol(angle / axis.spacing(), 1); }));
-Vector weights = polynomial_weights(-order / 2, order / 2 - 1, -0.5, 1);
-weights.push_back(0);
-scale(1 / axis.spacing(), weights);
-const Axis faces{axis.intervals(), 0, 1, axis.sides};
-return from_weights(axis.points, std::move(weights), [&](Index j, double weight, auto &row) {
-for (; (j < 0 || j >= faces.points) && faces.sides[j < 0 ? 0 : 1] == Boundary::neumann; weight = -weight)
-j = j < 0 ? -1 - j : 2 * faces.points - 1 - j;
-add_tap(faces, j, weight, order, row);
-});
+    if (order == spectral)
+        return from_symbol(axis.points, sample_symbol(axis.points, [&](double angle) {
+                               return std::polar(1.0, -angle / 2) * derivative_symbol(angle / axis.spacing(), 1);
+                           }));
+    Vector weights = polynomial_weights(-order / 2, order / 2 - 1, -0.5, 1);
+    weights.push_back(0);
+    scale(1 / axis.spacing(), weights);
+    const Axis faces{axis.intervals(), 0, 1, axis.sides};
+    return from_weights(axis.points, std::move(weights), [&](Index j, double weight, auto &row) {
+        for (; (j < 0 || j >= faces.points) && faces.sides[j < 0 ? 0 : 1] == Boundary::neumann; weight = -weight)
+            j = j < 0 ? -1 - j : 2 * faces.points - 1 - j;
+        add_tap(faces, j, weight, order, row);
+    });
 }
 
 AxisOperator AxisOperator::interpolation(const Axis &axis, double offset, int order) {

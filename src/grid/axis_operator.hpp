@@ -23,11 +23,12 @@ public:
 
     static AxisOperator identity(const Axis &axis);
     static AxisOperator derivative(const Axis &axis, int count, int order);
-    /// A derivative, or for a count of 0 the value, half-way from each point to the next. On a bounded axis the last has no meaning.
-static AxisOperator staggered(const Axis &axis, int count, int order);
-/// The derivative at the points of a flux that is known half-way between them. It is zero on a Neumann side.
-static AxisOperator divergence(const Axis &axis, int order);
-/// The value `offset` spacings away from each point.
+    /// A derivative, or for a count of 0 the value, half-way from each point to the next. On a bounded axis the last
+    /// has no meaning.
+    static AxisOperator staggered(const Axis &axis, int count, int order);
+    /// The derivative at the points of a flux that is known half-way between them. It is zero on a Neumann side.
+    static AxisOperator divergence(const Axis &axis, int order);
+    /// The value `offset` spacings away from each point.
     static AxisOperator interpolation(const Axis &axis, double offset, int order);
     /// The value of a neighbour, as a stencil of that order sees it.
     static AxisOperator neighbour(const Axis &axis, Index offset, int order);
@@ -64,9 +65,9 @@ static AxisOperator divergence(const Axis &axis, int order);
 
 private:
     /// add_tap(j, weight, row) puts the value at j, which may lie past an end, in terms of those inside.
-template <class AddTap>
-static AxisOperator from_weights(Index n, Vector weights, const AddTap &add_tap);
-static AxisOperator from_symbol(Index n, ComplexVector symbol);
+    template <class AddTap>
+    static AxisOperator from_weights(Index n, Vector weights, const AddTap &add_tap);
+    static AxisOperator from_symbol(Index n, ComplexVector symbol);
     Index edge_index(Index row) const { return row < radius_ ? row : radius_ + n_ - 1 - row; }
     void accumulate_planes(const double *in, Index inner, double *out) const;
     void apply_by_fft(ConstValues in, Values out, Index inner) const;

@@ -16,7 +16,7 @@ struct Axis {
 
     bool periodic() const { return sides[0] == Boundary::periodic; }
     bool has(Boundary kind) const { return sides[0] == kind || sides[1] == kind; }
-double length() const { return upper - lower; }
+    double length() const { return upper - lower; }
     Index intervals() const { return periodic() ? points : points - 1; }
     double spacing() const { return length() / static_cast<double>(intervals()); }
     double coordinate(Index i) const {

@@ -13,7 +13,8 @@ Orders orders_on(const Grid &grid, int order, int otherwise) {
 
 GridOperator GridOperator::derivative(const Grid &grid, const Extent &counts, const Orders &orders, int face) {
     const auto along = [&](int a) {
-        return (a == face ? AxisOperator::staggered : AxisOperator::derivative)(grid.axis(a), static_cast<int>(counts[a]), orders[a]);
+        return (a == face ? AxisOperator::staggered : AxisOperator::derivative)(grid.axis(a),
+                                                                                static_cast<int>(counts[a]), orders[a]);
     };
     return GridOperator({along(0), along(1), along(2)});
 }

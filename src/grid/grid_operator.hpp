@@ -14,7 +14,7 @@ Orders orders_on(const Grid &grid, int order, int otherwise);
 class GridOperator {
 public:
     /// d^counts[0]/dx d^counts[1]/dy d^counts[2]/dz, at the points or half-way to the next along the axis `face`.
-static GridOperator derivative(const Grid &grid, const Extent &counts, const Orders &orders, int face = -1);
+    static GridOperator derivative(const Grid &grid, const Extent &counts, const Orders &orders, int face = -1);
     static GridOperator neighbour(const Grid &grid, const Extent &offset, int order);
 
     bool is_local() const { return axes_[0].is_local() && axes_[1].is_local() && axes_[2].is_local(); }

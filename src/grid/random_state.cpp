@@ -52,7 +52,8 @@ const OptionTable &random_state_options() {
     return table;
 }
 
-RandomStates::RandomStates(const Grid &grid, Index fields, const Options &options, double shortest) : grid_(&grid), seed_(options.integer("seed")), modes_(options.integer("modes")),
+RandomStates::RandomStates(const Grid &grid, Index fields, const Options &options, double shortest)
+    : grid_(&grid), seed_(options.integer("seed")), modes_(options.integer("modes")),
       amplitude_(options.reals_per("amplitude", fields, "field")),
       offset_(options.reals_per("offset", fields, "field")) {
     for (int a = 0; a < grid.dim(); ++a) {
@@ -62,7 +63,7 @@ RandomStates::RandomStates(const Grid &grid, Index fields, const Options &option
             return options.given(key) ? options.reals_per(key, grid.dim(), "axis")[a] : fallback;
         };
         const double fitting = std::clamp(intervals / shortest, std::min(1.0, intervals / 3), 5.0);
-const double high = chosen("max_waves", axis.periodic() ? std::floor(fitting) : fitting);
+        const double high = chosen("max_waves", axis.periodic() ? std::floor(fitting) : fitting);
         const double low = chosen("min_waves", axis.periodic() && high >= 1 ? 1 : 0);
         if (2 * high > intervals)
             fail(HML_ERROR_OPTION, "max_waves={} is more than the {} points along {} can hold; set it to {} or less",

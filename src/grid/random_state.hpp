@@ -10,7 +10,7 @@ const OptionTable &random_state_options();
 class RandomStates {
 public:
     /// By default no wave is shorter than `shortest` spacings, unless it is as long as the domain.
-RandomStates(const Grid &grid, Index fields, const Options &options, double shortest = 3);
+    RandomStates(const Grid &grid, Index fields, const Options &options, double shortest = 3);
 
     /// State number `index` of this seed.
     Vector draw(Index index) const;

@@ -40,7 +40,7 @@ std::string one_of(const Group &group, const std::string &name, const Names &cho
 void write_network(const Group &group, const Law &law) {
     const NetworkShape &shape = law.shape();
     group.set_text("activation", activation_name(shape.activation));
-group.set_integer("diffusion", law.diffusion.dim > 0 ? 1 : 0);
+    group.set_integer("diffusion", law.diffusion.dim > 0 ? 1 : 0);
     group.set_integers("widths", shape.widths);
     group.write("centre", {law.inputs()}, law.scaling.centre);
     write_matrix(group, "map", law.scaling.map);
@@ -53,9 +53,10 @@ group.set_integer("diffusion", law.diffusion.dim > 0 ? 1 : 0);
 void read_network(const Group &group, const FeatureSet &inputs, Law &law) {
     NetworkShape shape;
     shape.activation = read_activation(one_of(group, "activation", split(activation_names, '|')));
-if (group.integer("diffusion", 0, 1) == 1) law.diffusion = {inputs.dim, inputs.fields, slope_inputs(inputs)};
-if (std::ranges::count(law.diffusion.slopes, -1) > 0 || law.outputs() < std::ssize(law.diffusion.slopes))
-fail(HML_ERROR_FILE, "the network has a diffusion, but the law lacks the slopes or the fluxes for one");
+    if (group.integer("diffusion", 0, 1) == 1)
+        law.diffusion = {inputs.dim, inputs.fields, slope_inputs(inputs)};
+    if (std::ranges::count(law.diffusion.slopes, -1) > 0 || law.outputs() < std::ssize(law.diffusion.slopes))
+        fail(HML_ERROR_FILE, "the network has a diffusion, but the law lacks the slopes or the fluxes for one");
     for (const double width : group.numbers("widths", -1))
         shape.widths.push_back(static_cast<Index>(std::clamp(width, 1.0, 1e6)));
     if (shape.layers() < 1 || shape.widths.back() != law.outputs() + law.diffusion.size())
@@ -71,32 +72,35 @@ fail(HML_ERROR_FILE, "the network has a diffusion, but the law lacks the slopes 
 }
 
 void write_products(const Group &group, const Law &law) {
-const Index count = std::ssize(law.products);
-Matrix powers(count, law.inputs()), coefficients(law.outputs(), count);
-for (Index k = 0; k < count; ++k) {
-for (const Index j : law.products[k].factors) ++powers(k, j);
-coefficients(law.products[k].output, k) = law.products[k].coefficient;
-}
-group.set_integer("count", count);
-write_matrix(group, "powers", powers);
-write_matrix(group, "coefficients", coefficients);
+    const Index count = std::ssize(law.products);
+    Matrix powers(count, law.inputs()), coefficients(law.outputs(), count);
+    for (Index k = 0; k < count; ++k) {
+        for (const Index j : law.products[k].factors)
+            ++powers(k, j);
+        coefficients(law.products[k].output, k) = law.products[k].coefficient;
+    }
+    group.set_integer("count", count);
+    write_matrix(group, "powers", powers);
+    write_matrix(group, "coefficients", coefficients);
 }
 
 void read_products(const Group &group, Law &law) {
-const Index count = group.integer("count", 1, 1 << 20);
-const Matrix powers = read_matrix(group, "powers", count, law.inputs());
-const Matrix coefficients = read_matrix(group, "coefficients", law.outputs(), count);
-for (Index k = 0; k < count; ++k) {
-Monomial factors;
-for (Index j = 0; j < law.inputs(); ++j) {
-if (!(powers(k, j) >= 0 && powers(k, j) <= 16) || powers(k, j) != std::round(powers(k, j)))
-fail(HML_ERROR_FILE, "products/powers holds {}, which is no power from 0 to 16", powers(k, j));
-factors.insert(factors.end(), static_cast<std::size_t>(powers(k, j)), j);
-}
-if (factors.size() < 2) fail(HML_ERROR_FILE, "product {} has fewer than two factors", k);
-for (Index o = 0; o < law.outputs(); ++o)
-if (coefficients(o, k) != 0) law.products.push_back({factors, o, coefficients(o, k)});
-}
+    const Index count = group.integer("count", 1, 1 << 20);
+    const Matrix powers = read_matrix(group, "powers", count, law.inputs());
+    const Matrix coefficients = read_matrix(group, "coefficients", law.outputs(), count);
+    for (Index k = 0; k < count; ++k) {
+        Monomial factors;
+        for (Index j = 0; j < law.inputs(); ++j) {
+            if (!(powers(k, j) >= 0 && powers(k, j) <= 16) || powers(k, j) != std::round(powers(k, j)))
+                fail(HML_ERROR_FILE, "products/powers holds {}, which is no power from 0 to 16", powers(k, j));
+            factors.insert(factors.end(), static_cast<std::size_t>(powers(k, j)), j);
+        }
+        if (factors.size() < 2)
+            fail(HML_ERROR_FILE, "product {} has fewer than two factors", k);
+        for (Index o = 0; o < law.outputs(); ++o)
+            if (coefficients(o, k) != 0)
+                law.products.push_back({factors, o, coefficients(o, k)});
+    }
 }
 
 FeatureSet read_inputs(const Group &root) {
@@ -126,14 +130,15 @@ void save_operator(const Operator &op, const std::string &path) {
         root.set_integer("dim", op.inputs.dim);
         root.set_integer("fields", op.inputs.fields);
         root.set_integer("outputs", law.outputs());
-root.set_text("parameters", join(op.inputs.parameters, ","));
+        root.set_text("parameters", join(op.inputs.parameters, ","));
         root.set_text("features", join(op.inputs.names(), ","));
         root.set_text("derivatives", order_text(op.inputs.order));
         root.set_numbers("spacing", ConstValues(op.spacing).first(op.inputs.dim));
         root.write("constant", {law.outputs()}, law.constant);
         write_matrix(root, "linear", law.linear);
-        if (!law.products.empty()) write_products(root.create_group("products"), law);
-if (!law.weights().empty())
+        if (!law.products.empty())
+            write_products(root.create_group("products"), law);
+        if (!law.weights().empty())
             write_network(root.create_group("network"), law);
 
         const Group training = root.create_group("training");
@@ -155,12 +160,16 @@ Operator load_operator(const std::string &path, const Options &options) {
         op.inputs = read_inputs(root);
         std::ranges::copy(root.numbers("spacing", op.inputs.dim), op.spacing.begin());
         const Index slots = op.architecture == "flux" ? op.inputs.dim : 1;
-const Index outputs = root.integer("outputs", 1, 256);
-if (outputs != slots * op.inputs.fields && !(op.architecture == "flux" && outputs == (slots + 1) * op.inputs.fields))
-fail(HML_ERROR_FILE, "the attribute outputs is {}, which does not suit the law's fields", outputs);
-law.constant = root.read("constant", {outputs}); law.linear = read_matrix(root, "linear", outputs, op.inputs.size());
-        if (root.has("products")) read_products(root.group("products"), law);
-if (root.has("network")) read_network(root.group("network"), op.inputs, law);
+        const Index outputs = root.integer("outputs", 1, 256);
+        if (outputs != slots * op.inputs.fields &&
+            !(op.architecture == "flux" && outputs == (slots + 1) * op.inputs.fields))
+            fail(HML_ERROR_FILE, "the attribute outputs is {}, which does not suit the law's fields", outputs);
+        law.constant = root.read("constant", {outputs});
+        law.linear = read_matrix(root, "linear", outputs, op.inputs.size());
+        if (root.has("products"))
+            read_products(root.group("products"), law);
+        if (root.has("network"))
+            read_network(root.group("network"), op.inputs, law);
 
         const Group training = root.group("training");
         const Vector errors = training.numbers("errors", 2);

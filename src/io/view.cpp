@@ -20,16 +20,19 @@ struct Field {
 std::string escaped(const std::string &text) {
     std::string safe;
     for (const char c : text)
-        safe += std::string_view("<>&\"'").find(c) == std::string_view::npos ? std::string(1, c) : fmt::format("&#{};", int{c});
+        safe += std::string_view("<>&\"'").find(c) == std::string_view::npos ? std::string(1, c)
+                                                                             : fmt::format("&#{};", int{c});
     return safe;
 }
 
 /// With `voxels`, each value fills the box around its point.
-void write(const std::string &path, const Extent &n, Point origin, const Point &spacing, bool voxels, const std::vector<Field> &fields) {
+void write(const std::string &path, const Extent &n, Point origin, const Point &spacing, bool voxels,
+           const std::vector<Field> &fields) {
     std::filesystem::path data(path);
     const std::string ending = lowercase(data.extension().string());
     const std::string name = data.replace_extension(".h5").filename().string();
-    if ((ending != ".xdmf" && ending != ".xmf") || std::ranges::any_of(name, [](char c) { return c == ':' || (c >= 0 && c < ' '); }))
+    if ((ending != ".xdmf" && ending != ".xmf") ||
+        std::ranges::any_of(name, [](char c) { return c == ':' || (c >= 0 && c < ' '); }))
         fail(HML_ERROR_ARGUMENT, "path \"{}\" must end in .xdmf, and its file's name must hold no colon", path);
     if (std::error_code ignored; std::filesystem::exists(data, ignored)) // It is not the host's own choice of name.
         read_file(data.string(), "homogml view", 1, [](const Group &) {});
@@ -44,7 +47,9 @@ void write(const std::string &path, const Extent &n, Point origin, const Point &
             attributes += fmt::format(R"(      <Attribute Name="{}" AttributeType="{}" Center="{}">
         <DataItem Dimensions="{} {} {}{}" NumberType="Float" Precision="8" Format="HDF">{}:/field{}</DataItem>
       </Attribute>
-)", escaped(fields[k].name), vector ? "Vector" : "Scalar", voxels ? "Cell" : "Node", n[2], n[1], n[0], vector ? " 3" : "", escaped(name), k);
+)",
+                                      escaped(fields[k].name), vector ? "Vector" : "Scalar", voxels ? "Cell" : "Node",
+                                      n[2], n[1], n[0], vector ? " 3" : "", escaped(name), k);
         }
     });
     const Index more = voxels ? 1 : 0;
@@ -61,7 +66,9 @@ void write(const std::string &path, const Extent &n, Point origin, const Point &
 {}    </Grid>
   </Domain>
 </Xdmf>
-)", n[2] + more, n[1] + more, n[0] + more, origin[2], origin[1], origin[0], spacing[2], spacing[1], spacing[0], attributes));
+)",
+                                       n[2] + more, n[1] + more, n[0] + more, origin[2], origin[1], origin[0],
+                                       spacing[2], spacing[1], spacing[0], attributes));
 }
 
 Vector copy_of(ConstValues values) {
@@ -71,7 +78,8 @@ Vector copy_of(ConstValues values) {
 } // namespace
 
 const OptionTable &grid_view_options() {
-    static const OptionTable table{{"names", Domain::name().list(), "", "One for each field. By default `u`, `v`, `w`, `u4`..."}};
+    static const OptionTable table{
+        {"names", Domain::name().list(), "", "One for each field. By default `u`, `v`, `w`, `u4`..."}};
     return table;
 }
 
@@ -82,7 +90,8 @@ void write_view(const Grid &grid, ConstValues fields, const std::string &path, c
         fail(HML_ERROR_OPTION, "names has {} entries, and there are {} fields", names.size(), count);
     std::vector<Field> all;
     for (Index k = 0; k < count; ++k)
-        all.push_back({names.empty() ? field_name(k) : names[k], 1, [&, k] { return copy_of(block(fields, k, grid.size())); }});
+        all.push_back(
+            {names.empty() ? field_name(k) : names[k], 1, [&, k] { return copy_of(block(fields, k, grid.size())); }});
     write(path, grid.points(), grid.position({}), grid.spacing(), false, all);
 }
 

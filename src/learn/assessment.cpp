@@ -40,8 +40,13 @@ bool grows(const Operator &op, ConstValues slopes) {
                 const bool divergence = flux && slot < inputs.dim;
                 if (!feature.of_field())
                     continue;
-                const Complex term = slopes[o * inputs.size() + j] * symbol(feature, k, op.spacing) * (divergence ? Complex(0, -k[slot]) : 1);
-                size += o % inputs.fields == feature.which ? std::abs(term) + (feature.kind == Feature::Kind::neighbour ? std::abs(slopes[o * inputs.size() + j]) : 0) : 0;
+                const Complex term = slopes[o * inputs.size() + j] * symbol(feature, k, op.spacing) *
+                                     (divergence ? Complex(0, -k[slot]) : 1);
+                size +=
+                    o % inputs.fields == feature.which
+                        ? std::abs(term) +
+                              (feature.kind == Feature::Kind::neighbour ? std::abs(slopes[o * inputs.size() + j]) : 0)
+                        : 0;
                 if (feature.order() > 0 || feature.kind == Feature::Kind::neighbour)
                     growth(o % inputs.fields, feature.which) += term.real();
             }
@@ -54,7 +59,8 @@ bool grows(const Operator &op, ConstValues slopes) {
 
 void warn_of_twins(const Matrix &inputs, const Operator &op) {
     const Names names = op.inputs.names();
-    const Matrix triangle = triangular_factor(scaled_inputs(scale_inputs(inputs, op.inputs, op.spacing, false), inputs));
+    const Matrix triangle =
+        triangular_factor(scaled_inputs(scale_inputs(inputs, op.inputs, op.spacing, false), inputs));
     Matrix earlier(triangle.rows, 0);
     Names earlier_names;
     for (Index j = 0; j < triangle.cols; ++j) {
@@ -68,8 +74,10 @@ void warn_of_twins(const Matrix &inputs, const Operator &op) {
         }
         if (size > 0 && norm(own.values) < 1e-3 * size) {
             const auto twin = std::ranges::max_element(fit.values, {}, [](double c) { return std::abs(c); });
-            warn(fmt::format("the data cannot tell {} from {}, so the law holds only for states like its own; add states "
-                             "with more waves, or leave one of them out", names[j], earlier_names[twin - fit.values.begin()]));
+            warn(fmt::format(
+                "the data cannot tell {} from {}, so the law holds only for states like its own; add states "
+                "with more waves, or leave one of them out",
+                names[j], earlier_names[twin - fit.values.begin()]));
         } else if (size > 0) {
             earlier.values.insert(earlier.values.end(), triangle.column(j).begin(), triangle.column(j).end());
             ++earlier.cols;
@@ -104,8 +112,10 @@ void assess(const Matrix &inputs, Operator &op) {
         ill_posed += i % 8 == 0 && grows(op, slopes) ? 8 / static_cast<double>(count + 7) : 0;
     }
     if (ill_posed > 0.02)
-        warn(fmt::format("the law is ill-posed at {:.0f}% of the data: it diffuses backward, so short waves will grow. Add "
-                         "rougher states or higher derivatives, or set architecture=flux positive=true", 100 * ill_posed));
+        warn(fmt::format(
+            "the law is ill-posed at {:.0f}% of the data: it diffuses backward, so short waves will grow. Add "
+            "rougher states or higher derivatives, or set architecture=flux positive=true",
+            100 * ill_posed));
     if (op.architecture != "discretized")
         warn_of_twins(inputs, op);
 }

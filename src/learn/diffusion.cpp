@@ -21,7 +21,8 @@ Diffusion::Local::Local(const Diffusion &law, Index field, const Real *y, Index 
 }
 
 template Diffusion::Local::Local(const Diffusion &, Index, const float *, Index, const double *, const double *, Index);
-template Diffusion::Local::Local(const Diffusion &, Index, const double *, Index, const double *, const double *, Index);
+template Diffusion::Local::Local(const Diffusion &, Index, const double *, Index, const double *, const double *,
+                                 Index);
 
 double Diffusion::Local::flux(int axis) const {
     return -(l_[axis][0] * half_[0] + l_[axis][1] * half_[1] + l_[axis][2] * half_[2]);

@@ -30,8 +30,10 @@ double misfit(const Matrix &triangle, const std::vector<Monomial> &terms, const 
 FeatureSet fewest_features(const Rates &rates, FeatureSet candidates, Index seed) {
     const Index n = candidates.size();
     const Samples samples = spread_out(draw_samples(rates, candidates, 0, 100000, seed).training, 10000);
-    const Matrix z = scaled_inputs(scale_inputs(samples.inputs, candidates, rates.data.grid().spacing(), false), samples.inputs);
-    const std::vector<Monomial> terms = monomials(n, degree_within(n, 5, std::min(400.0, static_cast<double>(z.rows) / 5)));
+    const Matrix z =
+        scaled_inputs(scale_inputs(samples.inputs, candidates, rates.data.grid().spacing(), false), samples.inputs);
+    const std::vector<Monomial> terms =
+        monomials(n, degree_within(n, 5, std::min(400.0, static_cast<double>(z.rows) / 5)));
     Matrix all(z.rows, std::ssize(terms));
     for (Index k = 0; k < all.cols; ++k)
         evaluate_monomial(terms[k], 1, z.values.data(), z.rows, all.column(k));

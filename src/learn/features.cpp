@@ -105,7 +105,8 @@ void FeatureSet::add_neighbours(const Extent &reach) {
         });
 }
 
-FeatureMap::FeatureMap(const FeatureSet &set, const Grid &grid, int face) : features_(set.features), grid_(grid), face_(face) {
+FeatureMap::FeatureMap(const FeatureSet &set, const Grid &grid, int face)
+    : features_(set.features), grid_(grid), face_(face) {
     for (const Feature &feature : features_) {
         if (!feature.of_field())
             continue;
@@ -113,9 +114,10 @@ FeatureMap::FeatureMap(const FeatureSet &set, const Grid &grid, int face) : feat
             if (const Axis &axis = grid.axis(a); !axis.periodic() && axis.points <= std::abs(feature.counts[a]))
                 fail(HML_ERROR_ARGUMENT, "grid has {} points along {}, too few for the law's features; use at least {}",
                      axis.points, axis_name(a), std::abs(feature.counts[a]) + 1);
-        operators_.push_back(feature.kind == Feature::Kind::derivative
-                                 ? GridOperator::derivative(grid, feature.counts, orders_on(grid, set.order, set.bounded_order), face)
-                                 : GridOperator::neighbour(grid, feature.counts, set.order));
+        operators_.push_back(
+            feature.kind == Feature::Kind::derivative
+                ? GridOperator::derivative(grid, feature.counts, orders_on(grid, set.order, set.bounded_order), face)
+                : GridOperator::neighbour(grid, feature.counts, set.order));
         whole_.emplace_back(operators_.back().is_local() ? 0 : grid.size());
         local_ = local_ && operators_.back().is_local();
     }
@@ -144,7 +146,8 @@ void FeatureMap::fill(Index first, Index count, Values out) const {
             std::ranges::fill(column, parameters_[feature.which]);
         } else if (feature.kind == Feature::Kind::position) {
             for (Index i = 0; i < count; ++i)
-                column[i] = grid_.position(unflatten(first + i, grid_.points()))[feature.which] + (feature.which == face_ ? grid_.spacing()[face_] / 2 : 0);
+                column[i] = grid_.position(unflatten(first + i, grid_.points()))[feature.which] +
+                            (feature.which == face_ ? grid_.spacing()[face_] / 2 : 0);
         } else if (const Vector &whole = whole_[k++]; whole.empty()) {
             operators_[k - 1].apply_range(block(u_, feature.which, grid_.size()), first, column);
         } else {

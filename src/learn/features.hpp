@@ -23,9 +23,9 @@ struct FeatureSet {
     Index fields = 1;
     Names parameters;
     std::vector<Feature> features;
-    /// Of the derivatives, or of the stencil past a Dirichlet side. 
-int order = 2;
-int bounded_order = 4; ///< What spectral means on a bounded axis
+    /// Of the derivatives, or of the stencil past a Dirichlet side.
+    int order = 2;
+    int bounded_order = 4; ///< What spectral means on a bounded axis
 
     Index size() const { return std::ssize(features); }
     /// Such as "u_xy", "x", or "u@-1:0" for a neighbour.
@@ -46,7 +46,7 @@ std::string field_name(Index field);
 class FeatureMap {
 public:
     /// At the points, or half-way to the next along the axis `face`.
-FeatureMap(const FeatureSet &set, const Grid &grid, int face = -1);
+    FeatureMap(const FeatureSet &set, const Grid &grid, int face = -1);
 
     bool is_local() const { return local_; }
     /// The operators of the features that depend on a field, in their order.
@@ -60,7 +60,7 @@ FeatureMap(const FeatureSet &set, const Grid &grid, int face = -1);
 private:
     std::vector<Feature> features_;
     Grid grid_;
-int face_;
+    int face_;
     std::vector<GridOperator> operators_;
     bool local_ = true;
     std::vector<Vector> whole_; ///< Per operator; empty for a local one

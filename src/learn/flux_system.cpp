@@ -13,7 +13,8 @@ public:
           outputs_(grid.size() * op_->law.outputs()), change_(size()) {
         const Orders orders = orders_on(grid, inputs.order, inputs.bounded_order);
         for (int a = 0; a < grid.dim(); ++a)
-            parts_.push_back({LawOnGrid(op_->law, inputs, grid, a), AxisOperator::divergence(grid.axis(a), orders[a]), a, -1});
+            parts_.push_back(
+                {LawOnGrid(op_->law, inputs, grid, a), AxisOperator::divergence(grid.axis(a), orders[a]), a, -1});
         if (op_->law.outputs() > grid.dim() * fields())
             parts_.push_back({LawOnGrid(op_->law, inputs, grid), AxisOperator::identity(grid.axis(0)), 0, 1});
     }
@@ -41,7 +42,8 @@ private:
     }
 
     bool is_local() const override {
-        return std::ranges::all_of(parts_, [](const Part &part) { return part.law.is_local() && part.to_rate.is_local(); });
+        return std::ranges::all_of(parts_,
+                                   [](const Part &part) { return part.law.is_local() && part.to_rate.is_local(); });
     }
 
     /// Calls body(other, weight) for each face that a point's rate takes a part's output from.
@@ -74,7 +76,8 @@ private:
             for_each_index(grid().points(), [&](const Extent &at, Index point) {
                 for (Index field = 0; field < fields() && !grid().fixed(at); ++field)
                     for_each_face(part, at, [&](const Extent &face, double weight) {
-                        part.law.add_to_row(face, slot * fields() + field, weight, field * grid().size() + point, jacobian);
+                        part.law.add_to_row(face, slot * fields() + field, weight, field * grid().size() + point,
+                                            jacobian);
                     });
             });
         }

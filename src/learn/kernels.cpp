@@ -42,14 +42,15 @@ template <class Real, class Bits, int degree>
     if (activation == Activation::relu) {
 #pragma omp simd
         for (Index i = 0; i < count; ++i)
-            values[i] = values[i] < 0 ? 0 : values[i]; } else if (activation == Activation::squareplus) {
+            values[i] = values[i] < 0 ? 0 : values[i];
+    } else if (activation == Activation::squareplus) {
 #pragma omp simd
-for (Index i = 0; i < count; ++i) {
-const Real size = values[i] < 0 ? -values[i] : values[i];
-const Real larger = size > Real(1e9) ? size : (size + std::sqrt(size * size + 4)) / 2; // f(x) f(-x) = 1
-values[i] = values[i] < 0 ? 1 / larger : larger;
-}
-} else {
+        for (Index i = 0; i < count; ++i) {
+            const Real size = values[i] < 0 ? -values[i] : values[i];
+            const Real larger = size > Real(1e9) ? size : (size + std::sqrt(size * size + 4)) / 2; // f(x) f(-x) = 1
+            values[i] = values[i] < 0 ? 1 / larger : larger;
+        }
+    } else {
         for (Index i = 0; i < count; ++i)
             values[i] = fast_tanh<Real, Bits, degree>(values[i]);
     }
@@ -60,12 +61,15 @@ template <class Real>
     if (activation == Activation::relu) {
 #pragma omp simd
         for (Index i = 0; i < count; ++i)
-            gradients[i] *= outputs[i] > 0 ? Real(1) : Real(0); return; }
-if (activation == Activation::squareplus) {
+            gradients[i] *= outputs[i] > 0 ? Real(1) : Real(0);
+        return;
+    }
+    if (activation == Activation::squareplus) {
 #pragma omp simd
-for (Index i = 0; i < count; ++i) gradients[i] *= 1 - 1 / (1 + outputs[i] * outputs[i]);
-return;
-}
+        for (Index i = 0; i < count; ++i)
+            gradients[i] *= 1 - 1 / (1 + outputs[i] * outputs[i]);
+        return;
+    }
 #pragma omp simd
     for (Index i = 0; i < count; ++i)
         gradients[i] *= 1 - outputs[i] * outputs[i];

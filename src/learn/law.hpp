@@ -23,7 +23,11 @@ struct InputScaling {
 };
 
 /// A term of one output, of degree 2 or more.
-struct Product { Monomial factors; Index output; double coefficient; };
+struct Product {
+    Monomial factors;
+    Index output;
+    double coefficient;
+};
 
 /// A function of a few inputs at one point: constant + linear x + products + output_scale * network(z) + diffusion.
 ///
@@ -36,9 +40,9 @@ public:
     Vector constant;
     Matrix linear; ///< (outputs, inputs)
     std::vector<Product> products;
-InputScaling scaling;
+    InputScaling scaling;
     Vector output_scale; ///< Of each of the network's outputs
-Diffusion diffusion;
+    Diffusion diffusion;
 
     Index inputs() const { return linear.cols; }
     Index outputs() const { return linear.rows; }
@@ -46,12 +50,12 @@ Diffusion diffusion;
     const NetworkShape &shape() const { return shape_; }
     const Vector &weights() const { return weights_; }
     void set_network(NetworkShape shape, Vector weights);
-/// Of the terms outside the network.
-Index degree() const;
-Law without_network() const;
-/// The inputs that any output depends on, and the same law with no others.
-std::vector<Index> used_inputs() const;
-Law on_used_inputs() const;
+    /// Of the terms outside the network.
+    Index degree() const;
+    Law without_network() const;
+    /// The inputs that any output depends on, and the same law with no others.
+    std::vector<Index> used_inputs() const;
+    Law on_used_inputs() const;
 
     /// Any threads may call these at once.
     void evaluate(Precision precision, Index count, const double *in, Index in_stride, double *out,

@@ -5,11 +5,13 @@
 namespace hml {
 
 Activation read_activation(const std::string &name) {
-const Names names = split(activation_names, '|');
-return static_cast<Activation>(std::ranges::find(names, name) - names.begin());
+    const Names names = split(activation_names, '|');
+    return static_cast<Activation>(std::ranges::find(names, name) - names.begin());
 }
 
-std::string activation_name(Activation activation) { return split(activation_names, '|')[static_cast<int>(activation)]; }
+std::string activation_name(Activation activation) {
+    return split(activation_names, '|')[static_cast<int>(activation)];
+}
 
 Index NetworkShape::offset(Index layer) const {
     Index sum = 0;

@@ -9,18 +9,18 @@ namespace {
 /// Terms as people write them.
 class Sum {
 public:
-void add(double factor, const std::string &name) {
-if (factor != 0)
-text_ += fmt::format("{}{:.7g}{}{}", text_.empty() ? (factor < 0 ? "-" : "") : (factor < 0 ? " - " : " + "), std::abs(factor), name.empty() ? "" : " ", name);
-}
-std::string text() const { return text_.empty() ? "0" : text_; }
+    void add(double factor, const std::string &name) {
+        if (factor != 0)
+            text_ += fmt::format("{}{:.7g}{}{}", text_.empty() ? (factor < 0 ? "-" : "") : (factor < 0 ? " - " : " + "),
+                                 std::abs(factor), name.empty() ? "" : " ", name);
+    }
+    std::string text() const { return text_.empty() ? "0" : text_; }
 
 private:
-std::string text_;
+    std::string text_;
 };
 
 } // namespace
-
 
 Precision read_precision(const Options &options) {
     return options.word("precision") == "single" ? Precision::single : Precision::full;
@@ -36,42 +36,49 @@ void Operator::evaluate(Index points, ConstValues in, Values out) const {
 }
 
 void Operator::require_spacing(const Grid &grid) const {
-for (int a = 0; a < grid.dim() && architecture == "discretized"; ++a)
-if (std::abs(grid.spacing()[a] / spacing[a] - 1) > 1e-9)
-fail(HML_ERROR_ARGUMENT, "grid has spacing {:.10g} along {}, but a discretized law holds only for the spacing {:.10g} that it was trained on; use that, or train with architecture=functional", grid.spacing()[a], axis_name(a), spacing[a]);
+    for (int a = 0; a < grid.dim() && architecture == "discretized"; ++a)
+        if (std::abs(grid.spacing()[a] / spacing[a] - 1) > 1e-9)
+            fail(HML_ERROR_ARGUMENT,
+                 "grid has spacing {:.10g} along {}, but a discretized law holds only for the spacing {:.10g} that it "
+                 "was trained on; use that, or train with architecture=functional",
+                 grid.spacing()[a], axis_name(a), spacing[a]);
 }
 
 Names Operator::output_names() const {
-Names names;
-for (Index o = 0; o < law.outputs(); ++o) {
-const std::string field = field_name(o % inputs.fields);
-const auto slot = static_cast<int>(o / inputs.fields);
-names.push_back(architecture != "flux" ? field + "_t" : slot < inputs.dim ? fmt::format("flux_{}({})", axis_name(slot), field) : fmt::format("source({})", field));
-}
-return names;
+    Names names;
+    for (Index o = 0; o < law.outputs(); ++o) {
+        const std::string field = field_name(o % inputs.fields);
+        const auto slot = static_cast<int>(o / inputs.fields);
+        names.push_back(architecture != "flux" ? field + "_t"
+                        : slot < inputs.dim    ? fmt::format("flux_{}({})", axis_name(slot), field)
+                                               : fmt::format("source({})", field));
+    }
+    return names;
 }
 
 Properties Operator::properties() const {
-const Names names = inputs.names(), outputs = output_names();
-Names linearised, formula;
-for (Index o = 0; o < law.outputs(); ++o) {
-Sum slopes, terms;
-terms.add(law.constant[o], "");
-for (Index j = 0; j < law.inputs(); ++j) {
-slopes.add(report.coefficients[o * law.inputs() + j], names[j]);
-terms.add(law.linear(o, j), names[j]);
-}
-for (const Product &product : law.products)
-terms.add(product.output == o ? product.coefficient : 0, monomial_name(product.factors, names));
-linearised.push_back(outputs[o] + " ~ " + slopes.text());
-formula.push_back(outputs[o] + " = " + terms.text() + (law.weights().empty() ? "" : " + network"));
-}
+    const Names names = inputs.names(), outputs = output_names();
+    Names linearised, formula;
+    for (Index o = 0; o < law.outputs(); ++o) {
+        Sum slopes, terms;
+        terms.add(law.constant[o], "");
+        for (Index j = 0; j < law.inputs(); ++j) {
+            slopes.add(report.coefficients[o * law.inputs() + j], names[j]);
+            terms.add(law.linear(o, j), names[j]);
+        }
+        for (const Product &product : law.products)
+            terms.add(product.output == o ? product.coefficient : 0, monomial_name(product.factors, names));
+        linearised.push_back(outputs[o] + " ~ " + slopes.text());
+        formula.push_back(outputs[o] + " = " + terms.text() + (law.weights().empty() ? "" : " + network"));
+    }
     Properties facts;
     facts.add("architecture", architecture);
     facts.add("features", names);
     facts.add("derivatives", order_text(inputs.order));
     facts.add("precision", std::string(precision == Precision::single ? "single" : "double"));
-    facts.add("output_names", outputs);facts.add("formula", join(formula, "\n"));facts.add("linearised", join(linearised, "\n"));
+    facts.add("output_names", outputs);
+    facts.add("formula", join(formula, "\n"));
+    facts.add("linearised", join(linearised, "\n"));
     facts.add("parameters", inputs.parameters);
     facts.add("options", report.options);
     facts.add("origin", report.data_origin);

@@ -37,10 +37,10 @@ struct Operator {
     /// The law at any points: in(points, inputs), out(points, outputs).
     void evaluate(Index points, ConstValues in, Values out) const;
     /// Refuses a grid that a discretized law does not hold on.
-void require_spacing(const Grid &grid) const;
-/// Such as "u_t", or "flux_x(u)" and "source(u)".
-Names output_names() const;
-Properties properties() const;
+    void require_spacing(const Grid &grid) const;
+    /// Such as "u_t", or "flux_x(u)" and "source(u)".
+    Names output_names() const;
+    Properties properties() const;
 };
 
 } // namespace hml

@@ -8,28 +8,36 @@ namespace {
 
 class OperatorSystem final : public System {
 public:
-OperatorSystem(std::shared_ptr<const Operator> op, const Grid &grid, const FeatureSet &inputs, Parameters parameters)
-: System(grid, inputs.fields, std::move(parameters)), op_(std::move(op)), law_(op_->law, inputs, grid) {}
+    OperatorSystem(std::shared_ptr<const Operator> op, const Grid &grid, const FeatureSet &inputs,
+                   Parameters parameters)
+        : System(grid, inputs.fields, std::move(parameters)), op_(std::move(op)), law_(op_->law, inputs, grid) {}
 
 private:
-void evaluate(double /*time*/, ConstValues u, Values out) override { law_.evaluate(Precision::full, u, parameters().values(), out); }
+    void evaluate(double /*time*/, ConstValues u, Values out) override {
+        law_.evaluate(Precision::full, u, parameters().values(), out);
+    }
 
-void evaluate_for_host(double /*time*/, ConstValues u, Values out) override { law_.evaluate(op_->precision, u, parameters().values(), out); }
+    void evaluate_for_host(double /*time*/, ConstValues u, Values out) override {
+        law_.evaluate(op_->precision, u, parameters().values(), out);
+    }
 
-bool is_local() const override { return law_.is_local(); }
+    bool is_local() const override { return law_.is_local(); }
 
-SparseMatrix make_pattern() const override { return is_local() ? operator_pattern(grid(), fields(), law_.operators()) : System::make_pattern(); }
+    SparseMatrix make_pattern() const override {
+        return is_local() ? operator_pattern(grid(), fields(), law_.operators()) : System::make_pattern();
+    }
 
-void fill_jacobian(double /*time*/, ConstValues u, SparseMatrix &jacobian) override {
-std::ranges::fill(jacobian.values, 0);
-law_.differentiate(u, parameters().values());
-for_each_index(grid().points(), [&](const Extent &at, Index point) {
-for (Index field = 0; field < fields() && !grid().fixed(at); ++field) law_.add_to_row(at, field, 1, field * grid().size() + point, jacobian);
-});
-}
+    void fill_jacobian(double /*time*/, ConstValues u, SparseMatrix &jacobian) override {
+        std::ranges::fill(jacobian.values, 0);
+        law_.differentiate(u, parameters().values());
+        for_each_index(grid().points(), [&](const Extent &at, Index point) {
+            for (Index field = 0; field < fields() && !grid().fixed(at); ++field)
+                law_.add_to_row(at, field, 1, field * grid().size() + point, jacobian);
+        });
+    }
 
-std::shared_ptr<const Operator> op_;
-LawOnGrid law_;
+    std::shared_ptr<const Operator> op_;
+    LawOnGrid law_;
 };
 
 } // namespace
@@ -48,13 +56,15 @@ std::shared_ptr<System> make_operator_system(std::shared_ptr<const Operator> op,
     FeatureSet inputs = op->inputs;
     if (grid.dim() != inputs.dim)
         fail(HML_ERROR_ARGUMENT, "grid has dim {}, but the operator was trained with dim {}", grid.dim(), inputs.dim);
-op->require_spacing(grid);
-if (op->architecture != "discretized" && options.given("derivatives")) inputs.order = read_derivatives(options, grid);
+    op->require_spacing(grid);
+    if (op->architecture != "discretized" && options.given("derivatives"))
+        inputs.order = read_derivatives(options, grid);
     Parameters parameters(inputs.parameters);
     parameters.read_values(options);
     options.finish("with a discretized law");
-    if (op->architecture == "flux") return make_flux_system(std::move(op), grid, inputs, std::move(parameters));
-return std::make_shared<OperatorSystem>(std::move(op), grid, inputs, std::move(parameters));
+    if (op->architecture == "flux")
+        return make_flux_system(std::move(op), grid, inputs, std::move(parameters));
+    return std::make_shared<OperatorSystem>(std::move(op), grid, inputs, std::move(parameters));
 }
 
 } // namespace hml

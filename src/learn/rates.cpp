@@ -10,10 +10,11 @@ namespace {
 
 /// From changes, so that a field that stands still has no rate at all.
 void add_slope(const Trajectory &trajectory, const TimeSlope &slope, double factor, Values rate) {
-const Index n = std::ssize(rate);
-const double *first = &trajectory.states[slope.first * n];
-for (Index k = 1; k < std::ssize(slope.weights); ++k)
-for (Index i = 0; i < n; ++i) rate[i] += factor * slope.weights[k] * (first[k * n + i] - first[i]);
+    const Index n = std::ssize(rate);
+    const double *first = &trajectory.states[slope.first * n];
+    for (Index k = 1; k < std::ssize(slope.weights); ++k)
+        for (Index i = 0; i < n; ++i)
+            rate[i] += factor * slope.weights[k] * (first[k * n + i] - first[i]);
 }
 
 bool moves(const Trajectory &trajectory, Index size) {
@@ -35,8 +36,10 @@ Rates::Rates(const Dataset &all, System *known) : data(all), known_(known) {
         fail(HML_ERROR_ARGUMENT, "data holds no trajectory; generate or add some first");
     for (std::size_t t = 0; t < trajectories.size(); ++t)
         if (trajectories[t].rates.empty() && trajectories[t].snapshots() < 3)
-            fail(HML_ERROR_ARGUMENT, "trajectory {} is too short: it has no rates and only {} snapshots; give it rates, "
-                 "or at least 3 snapshots", t, trajectories[t].snapshots());
+            fail(HML_ERROR_ARGUMENT,
+                 "trajectory {} is too short: it has no rates and only {} snapshots; give it rates, "
+                 "or at least 3 snapshots",
+                 t, trajectories[t].snapshots());
     if (std::ranges::none_of(trajectories, [&](const Trajectory &one) { return moves(one, data.size()); }))
         fail(HML_ERROR_ARGUMENT, "trajectory 0 is constant{}, so there is nothing to learn",
              trajectories.size() > 1 ? ", and so are all the others" : "");
@@ -59,7 +62,8 @@ void Rates::doubt(const Trajectory &trajectory, Index snapshot, Values error) co
         return;
     const TimeSlope best(trajectory.times, snapshot);
     add_slope(trajectory, best, 1, error);
-    add_slope(trajectory, TimeSlope(trajectory.times, snapshot, std::max<Index>(2, std::ssize(best.weights) - 2)), -1, error);
+    add_slope(trajectory, TimeSlope(trajectory.times, snapshot, std::max<Index>(2, std::ssize(best.weights) - 2)), -1,
+              error);
 }
 
 void Rates::subtract_known(const Trajectory &trajectory, Index snapshot, ConstValues u, Values rate) const {
@@ -72,7 +76,8 @@ void Rates::subtract_known(const Trajectory &trajectory, Index snapshot, ConstVa
 }
 
 bool is_held_out(Index i, Index count, double share) {
-    const Index wanted = std::clamp<Index>(std::llround(share * static_cast<double>(count)), 1, std::max<Index>(count - 1, 1));
+    const Index wanted =
+        std::clamp<Index>(std::llround(share * static_cast<double>(count)), 1, std::max<Index>(count - 1, 1));
     return share > 0 && count > 1 &&
            (2 * (i + 1) * wanted + count - 1) / (2 * count) > (2 * i * wanted + count - 1) / (2 * count);
 }

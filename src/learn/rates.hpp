@@ -20,7 +20,7 @@ public:
 
     bool partial() const { return known_ != nullptr; }
 
-const Dataset &data;
+    const Dataset &data;
 
 private:
     System *known_;

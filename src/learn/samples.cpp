@@ -39,7 +39,8 @@ Vector snapshot_sizes(const Rates &rates, const std::vector<Snapshot> &snapshots
     return all;
 }
 
-Samples draw(const Rates &rates, const FeatureSet &inputs, const std::vector<Snapshot> &snapshots, Index most, Random random) {
+Samples draw(const Rates &rates, const FeatureSet &inputs, const std::vector<Snapshot> &snapshots, Index most,
+             Random random) {
     const Dataset &data = rates.data;
     std::vector<Index> points = data.grid().unknowns(1);
     const Index count = std::min(most, std::ssize(snapshots) * std::ssize(points));
@@ -51,7 +52,8 @@ Samples draw(const Rates &rates, const FeatureSet &inputs, const std::vector<Sna
     Index done = 0;
     for (Index s = 0; s < std::ssize(sizes); ++s) {
         Progress::poll();
-        const Index until = std::llround(static_cast<double>(count) * static_cast<double>(s + 1) / static_cast<double>(sizes.size()));
+        const Index until =
+            std::llround(static_cast<double>(count) * static_cast<double>(s + 1) / static_cast<double>(sizes.size()));
         if (until == done)
             continue;
         const auto &[trajectory, index] = snapshots[s];
@@ -74,14 +76,16 @@ Samples draw(const Rates &rates, const FeatureSet &inputs, const std::vector<Sna
 }
 
 Samples picked(const Samples &samples, const std::vector<Index> &rows) {
-const Index count = std::ssize(rows);
-Samples chosen{{count, samples.inputs.cols}, {count, samples.rates.cols}, Vector(count)};
-for (Index i = 0; i < count; ++i) {
-for (Index j = 0; j < samples.inputs.cols; ++j) chosen.inputs(i, j) = samples.inputs(rows[i], j);
-for (Index j = 0; j < samples.rates.cols; ++j) chosen.rates(i, j) = samples.rates(rows[i], j);
-chosen.weights[i] = samples.weights[rows[i]];
-}
-return chosen;
+    const Index count = std::ssize(rows);
+    Samples chosen{{count, samples.inputs.cols}, {count, samples.rates.cols}, Vector(count)};
+    for (Index i = 0; i < count; ++i) {
+        for (Index j = 0; j < samples.inputs.cols; ++j)
+            chosen.inputs(i, j) = samples.inputs(rows[i], j);
+        for (Index j = 0; j < samples.rates.cols; ++j)
+            chosen.rates(i, j) = samples.rates(rows[i], j);
+        chosen.weights[i] = samples.weights[rows[i]];
+    }
+    return chosen;
 }
 
 /// How many samples share each one's cell, on a lattice of half the inputs' spread.
@@ -112,7 +116,8 @@ SampleSplit draw_samples(const Rates &rates, const FeatureSet &inputs, double he
     std::vector<Snapshot> training, validation;
     for (Index t = 0; t < count; ++t)
         for (Index i = 0; i < trajectories[t].snapshots(); ++i) {
-            const bool held = count > 1 ? is_held_out(t, count, held_out) : is_held_out(i, trajectories[t].snapshots(), held_out);
+            const bool held =
+                count > 1 ? is_held_out(t, count, held_out) : is_held_out(i, trajectories[t].snapshots(), held_out);
             (held ? validation : training).push_back({&trajectories[t], i});
         }
     return {draw(rates, inputs, training, most, Random(seed, 1)),
@@ -129,8 +134,10 @@ void check_time_differences(const Rates &rates) {
         }
     std::ranges::sort(shares);
     if (const double median = shares.empty() ? 0 : shares[shares.size() / 2]; median > 1e-3)
-        warn(fmt::format("some trajectories have no rates, and their differences in time are good only to about {:.2g}%; "
-                         "record rates or closer snapshots, or for noisy data set architecture=sparse", 100 * median));
+        warn(fmt::format(
+            "some trajectories have no rates, and their differences in time are good only to about {:.2g}%; "
+            "record rates or closer snapshots, or for noisy data set architecture=sparse",
+            100 * median));
 }
 
 Samples spread_out(const Samples &samples, Index count) {
@@ -144,14 +151,15 @@ Samples spread_out(const Samples &samples, Index count) {
     std::iota(order.begin(), order.end(), 0);
     std::ranges::partial_sort(order, order.begin() + count, {}, [&](Index i) { return keys[i]; });
 
-order.resize(count);
-return picked(samples, order);
+    order.resize(count);
+    return picked(samples, order);
 }
 
 Samples thinned(const Samples &samples, Index count) {
-std::vector<Index> rows(std::min(count, samples.size()));
-for (Index i = 0; i < std::ssize(rows); ++i) rows[i] = i * samples.size() / std::ssize(rows);
-return picked(samples, rows);
+    std::vector<Index> rows(std::min(count, samples.size()));
+    for (Index i = 0; i < std::ssize(rows); ++i)
+        rows[i] = i * samples.size() / std::ssize(rows);
+    return picked(samples, rows);
 }
 
 Matrix predict(const Law &law, const Samples &samples) {

@@ -103,9 +103,12 @@ private:
     }
 
     /// A law without a network is fitted anew, and so knows only the new data.
-void start_afresh() { law_ = {}; op_.report = {.options = op_.report.options}; }
+    void start_afresh() {
+        law_ = {};
+        op_.report = {.options = op_.report.options};
+    }
 
-SampleSplit draw(const FeatureSet &inputs, Index seed) {
+    SampleSplit draw(const FeatureSet &inputs, Index seed) {
         const Index most = options_.integer_or("samples", 3000000 / (inputs.size() + inputs.fields + 1));
         begin();
         check_time_differences(rates_);
@@ -137,15 +140,17 @@ SampleSplit draw(const FeatureSet &inputs, Index seed) {
                           : spread.emplace(
                                 SampleSplit{spread_out(all.training, count), spread_out(all.validation, count / 2)});
         };
-        if (law_.weights().empty()) { start_afresh();
+        if (law_.weights().empty()) {
+            start_afresh();
             law_.scaling = scale_inputs(all.training.inputs, op_.inputs, op_.spacing, !recipe.paper);
             require_variation();
             law_.linear = Matrix(op_.inputs.fields, op_.inputs.size());
             law_.constant.assign(op_.inputs.fields, 0);
             if (!recipe.paper)
                 fit_linear_part(all.training, op_.inputs, law_);
-if (degree > 1) try_polynomial(core(), degree, law_);
-}
+            if (degree > 1)
+                try_polynomial(core(), degree, law_);
+        }
         fit_network(all, core, recipe, progress_, law_);
         measure(all);
         assess(all.training.inputs, op_);
@@ -163,7 +168,8 @@ if (degree > 1) try_polynomial(core(), degree, law_);
         const Index count = recipe.sample_count(op_.inputs.size(), dim * fields, fields);
         const SampleSplit core{fit.with_gauge(fit.divergences(spread_out(wide.training, count))),
                                fit.divergences(spread_out(wide.validation, count / 2))};
-        if (law_.weights().empty()) { start_afresh();
+        if (law_.weights().empty()) {
+            start_afresh();
             fit.start(core.training, op_.spacing, positive, law_);
         }
         fit_network(
@@ -182,10 +188,12 @@ if (degree > 1) try_polynomial(core(), degree, law_);
         const Index seed = options_.integer("seed");
         begin();
         start_afresh();
-if (std::ranges::any_of(rates_.data.trajectories(), [](const Trajectory &one) { return one.rates.empty() && one.snapshots() < 9; })) check_time_differences(rates_);
-const Matrix typical = draw_samples(rates_, op_.inputs, 0, 50000, seed).training.inputs;
-fit_sparse(rates_, typical, recipe, held_out_, progress_, op_);
-assess(typical, op_);
+        if (std::ranges::any_of(rates_.data.trajectories(),
+                                [](const Trajectory &one) { return one.rates.empty() && one.snapshots() < 9; }))
+            check_time_differences(rates_);
+        const Matrix typical = draw_samples(rates_, op_.inputs, 0, 50000, seed).training.inputs;
+        fit_sparse(rates_, typical, recipe, held_out_, progress_, op_);
+        assess(typical, op_);
     }
 
     const Rates &rates_;

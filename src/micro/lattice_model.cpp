@@ -91,8 +91,9 @@ public:
                     *own += lattice_.to[a][below] - lattice_.from[a][p];
                 }
                 if (k < 0)
-                    fail(HML_ERROR_NUMERICAL, "nonlinear_diffusivity is {:.3g} at u = {:.6g} on patch {}; it cannot be negative",
-                         k, u[p], patch.index);
+                    fail(HML_ERROR_NUMERICAL,
+                         "nonlinear_diffusivity is {:.3g} at u = {:.6g} on patch {}; it cannot be negative", k, u[p],
+                         patch.index);
             }
         });
         return true;
@@ -101,7 +102,9 @@ public:
     const Conductances *conductances() const override { return &lattice_.conductances; }
 
 private:
-    double diffusivity(double u) const { return lattice_.diffusivity.empty() ? 1 : polynomial(lattice_.diffusivity, u); }
+    double diffusivity(double u) const {
+        return lattice_.diffusivity.empty() ? 1 : polynomial(lattice_.diffusivity, u);
+    }
 
     Lattice lattice_;
 };

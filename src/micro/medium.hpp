@@ -19,23 +19,24 @@ public:
 
     std::shared_ptr<const PatchModel> on(const Patch &patch) const final;
     std::string lopsidedness(int axis) const final;
-Properties properties() const final;
-/// Those of the cell, which are kept once they have been found.
-const Vector &correctors() const;
+    Properties properties() const final;
+    /// Those of the cell, which are kept once they have been found.
+    const Vector &correctors() const;
 
 protected:
     Medium(const MicroTraits &traits, const Options &options);
     /// Per axis, a padded array of the diffusivity on the bond from each point to the next.
     virtual Conductances bonds(const Patch &patch) const;
 
-/// Those of a padded array of voxels.
-static Conductances bonds_between(Vector voxels, const Patch &patch);
+    /// Those of a padded array of voxels.
+    static Conductances bonds_between(Vector voxels, const Patch &patch);
 
-private: Cell cell_;
+private:
+    Cell cell_;
     Terms terms_;
-mutable std::recursive_mutex mutex_;
-mutable Vector correctors_;
-mutable std::optional<Properties> facts_;
+    mutable std::recursive_mutex mutex_;
+    mutable Vector correctors_;
+    mutable std::optional<Properties> facts_;
 };
 
 const OptionTable &medium_options();
@@ -43,6 +44,8 @@ std::shared_ptr<Micro> make_medium(std::span<const Index> cells, ConstValues spa
                                    const Options &options);
 
 /// The same from an image of labels, with a diffusivity for each of `labels`.
-std::shared_ptr<Micro> make_image_medium(std::span<const Index> cells, ConstValues spacing, std::span<const std::uint8_t> image, std::span<const std::int32_t> labels, ConstValues values, const Options &options);
+std::shared_ptr<Micro> make_image_medium(std::span<const Index> cells, ConstValues spacing,
+                                         std::span<const std::uint8_t> image, std::span<const std::int32_t> labels,
+                                         ConstValues values, const Options &options);
 
 } // namespace hml

@@ -36,7 +36,7 @@ Properties Micro::properties() const {
     facts.add("period", traits_.period, traits_.dim);
     facts.add("fields", traits_.fields);
     facts.add("state_fields", traits_.state_fields);
-facts.add("ghosts", traits_.ghosts);
+    facts.add("ghosts", traits_.ghosts);
     facts.add("parameters", traits_.parameters.names());
     return facts;
 }

@@ -20,8 +20,8 @@ public:
     virtual void rate(const Patch &patch, double time, ConstValues parameters, ConstValues u, Values rate) const = 0;
 
     /// Fills the exact Jacobian on padded arrays. False if the model has none, and it must come from differences.
-virtual bool jacobian(const Patch & /*patch*/, ConstValues /*u*/, SparseMatrix & /*matrix*/) const { return false; }
-/// Null unless the model is a medium.
+    virtual bool jacobian(const Patch & /*patch*/, ConstValues /*u*/, SparseMatrix & /*matrix*/) const { return false; }
+    /// Null unless the model is a medium.
     virtual const Conductances *conductances() const { return nullptr; }
 };
 
@@ -31,10 +31,10 @@ struct MicroTraits {
     Point spacing{1, 1, 1};
     Index fields = 1;
     /// Of the micro state; only a stepper's differ from `fields`.
-Index state_fields = 1;
-/// Per axis, what each state field becomes in a mirror; empty if each stays itself.
-std::array<std::vector<Index>, 3> mirror;
-Index ghosts = 1;
+    Index state_fields = 1;
+    /// Per axis, what each state field becomes in a mirror; empty if each stays itself.
+    std::array<std::vector<Index>, 3> mirror;
+    Index ghosts = 1;
     /// The coefficients repeat after this many points; 0 where that is not known.
     Extent period{};
     Parameters parameters;
@@ -50,9 +50,14 @@ Index ghosts = 1;
     /// A point's rate depends on no diagonal neighbour.
     bool along_axes_only = false;
 
-/// The same model with its fields as its state.
-MicroTraits of_fields() const { MicroTraits plain = *this; plain.state_fields = fields; plain.mirror = {}; return plain; }
-Index mirrored(int axis, Index field) const { return mirror[axis].empty() ? field : mirror[axis][field]; }
+    /// The same model with its fields as its state.
+    MicroTraits of_fields() const {
+        MicroTraits plain = *this;
+        plain.state_fields = fields;
+        plain.mirror = {};
+        return plain;
+    }
+    Index mirrored(int axis, Index field) const { return mirror[axis].empty() ? field : mirror[axis][field]; }
 };
 
 /// The fine model.
@@ -68,8 +73,8 @@ public:
     virtual std::shared_ptr<const PatchModel> on(const Patch &patch) const = 0;
 
     virtual Properties properties() const;
-/// What is known to carry a flux along an axis where the coarse slope along it is zero, in words; or "".
-virtual std::string lopsidedness(int /*axis*/) const { return ""; }
+    /// What is known to carry a flux along an axis where the coarse slope along it is zero, in words; or "".
+    virtual std::string lopsidedness(int /*axis*/) const { return ""; }
     /// Null unless the host's callbacks define the model.
     virtual UserData *user_data() const { return nullptr; }
 

@@ -16,8 +16,8 @@ struct Patch {
     Point spacing{1, 1, 1};
     /// Where a periodic medium's cell 0 lies, counted from the first interior point.
     Extent cell_zero{};
-/// The sides whose ghosts are mirror images in the last interior point, and that nothing may flow through.
-std::array<std::array<bool, 2>, 3> walls{};
+    /// The sides whose ghosts are mirror images in the last interior point, and that nothing may flow through.
+    std::array<std::array<bool, 2>, 3> walls{};
 
     Index margin(int axis) const { return axis < dim ? ghosts : 0; }
     Extent padded() const {
@@ -36,21 +36,28 @@ std::array<std::array<bool, 2>, 3> walls{};
     template <class Body>
     void for_each_line(const Body &body) const {
         for_each_index({1, interior[1], interior[2]},
-                       [&](const Extent &at, Index line) { body(padded_index(at), line * interior[0]); }); }
-/// Calls body(first, count) for each run of ghosts in `size` values of padded arrays, one after another.
-template <class Body>
-void for_each_ghost_run(Index size, const Body &body) const {
-Index next = 0;
-for (Index field = 0; field < size && ghosts > 0; field += volume(padded()))
-for_each_line([&](Index line, Index) { body(next, field + line - next); next = field + line + interior[0]; });
-if (ghosts > 0) body(next, size - next);
-}
-void clear_ghosts(Values values) const {
-for_each_ghost_run(std::ssize(values), [&](Index first, Index count) { std::fill_n(&values[first], count, 0); });
-}
-void copy_ghosts(ConstValues from, Values to) const {
-for_each_ghost_run(std::ssize(from), [&](Index first, Index count) { std::copy_n(&from[first], count, &to[first]); });
-}
+                       [&](const Extent &at, Index line) { body(padded_index(at), line * interior[0]); });
+    }
+    /// Calls body(first, count) for each run of ghosts in `size` values of padded arrays, one after another.
+    template <class Body>
+    void for_each_ghost_run(Index size, const Body &body) const {
+        Index next = 0;
+        for (Index field = 0; field < size && ghosts > 0; field += volume(padded()))
+            for_each_line([&](Index line, Index) {
+                body(next, field + line - next);
+                next = field + line + interior[0];
+            });
+        if (ghosts > 0)
+            body(next, size - next);
+    }
+    void clear_ghosts(Values values) const {
+        for_each_ghost_run(std::ssize(values),
+                           [&](Index first, Index count) { std::fill_n(&values[first], count, 0); });
+    }
+    void copy_ghosts(ConstValues from, Values to) const {
+        for_each_ghost_run(std::ssize(from),
+                           [&](Index first, Index count) { std::copy_n(&from[first], count, &to[first]); });
+    }
 };
 
 } // namespace hml

@@ -18,7 +18,13 @@ MicroTraits callback_traits(ConstValues spacing, const Options &options) {
 
 void PatchCallback::operator()(const Patch &patch, const Moment &moment, ConstValues from, Values to,
                                const UserData &user) const {
-    hml_patch seen{patch.index, patch.ghosts, {}, {}, {}, std::ssize(moment.parameters), moment.parameters.data(),
+    hml_patch seen{patch.index,
+                   patch.ghosts,
+                   {},
+                   {},
+                   {},
+                   std::ssize(moment.parameters),
+                   moment.parameters.data(),
                    static_cast<int64_t>(moment.seed >> 1U)};
     for (int a = 0; a < 3; ++a) {
         seen.points[a] = patch.padded()[a];

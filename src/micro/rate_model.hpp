@@ -10,6 +10,4 @@ const OptionTable &rate_model_options();
 /// The host's own fine model, given by its rate.
 std::shared_ptr<Micro> make_rate_model(ConstValues spacing, hml_patch_rate_fn rate, void *user, const Options &options);
 
-
-
 } // namespace hml

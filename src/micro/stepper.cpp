@@ -37,8 +37,9 @@ void read_mirror(const Options &options, MicroTraits &traits) {
         for (Index field = 0; field < n; ++field) {
             const auto image = static_cast<Index>(images[a * n + field]) - 1;
             if (image >= n || static_cast<Index>(images[a * n + image]) - 1 != field)
-                fail(HML_ERROR_OPTION, "mirror turns state field {} into {} along {}, but not back; they must come in pairs",
-                     field + 1, image + 1, axis_name(a));
+                fail(HML_ERROR_OPTION,
+                     "mirror turns state field {} into {} along {}, but not back; they must come in pairs", field + 1,
+                     image + 1, axis_name(a));
             traits.mirror[a].push_back(image);
         }
 }

@@ -84,7 +84,9 @@ void Terms::add(const Cell &cell, const std::string &name, ConstValues values, c
     options.finish("with this term");
 }
 
-bool Terms::drifts() const { return !potential.empty() || !std::ranges::all_of(drift, &Vector::empty); }
+bool Terms::drifts() const {
+    return !potential.empty() || !std::ranges::all_of(drift, &Vector::empty);
+}
 
 void Terms::lay(const Cell &cell, const Patch &patch, Lattice &lattice) const {
     lattice.diffusivity = diffusivity;

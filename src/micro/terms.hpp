@@ -22,7 +22,7 @@ struct Terms {
     void add(const Cell &cell, const std::string &name, ConstValues values, const Options &options);
     bool linear() const { return diffusivity.empty() && reaction.size() <= 2; }
     bool drifts() const;
-bool none() const { return linear() && reaction.empty() && !drifts(); }
+    bool none() const { return linear() && reaction.empty() && !drifts(); }
     /// Completes a lattice that has its conductances.
     void lay(const Cell &cell, const Patch &patch, Lattice &lattice) const;
 };

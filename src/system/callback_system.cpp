@@ -25,7 +25,7 @@ private:
     bool is_local() const override { return reach_ >= 0; }
 
     SparseMatrix make_pattern() const override {
-return is_local() ? stencil_pattern(grid(), fields(), reach_) : System::make_pattern();
+        return is_local() ? stencil_pattern(grid(), fields(), reach_) : System::make_pattern();
     }
 
     void fill_jacobian(double time, ConstValues u, SparseMatrix &jacobian) override {

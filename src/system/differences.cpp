@@ -84,7 +84,10 @@ SparseMatrix stencil_pattern(const StencilShape &shape) {
 }
 
 SparseMatrix stencil_pattern(const Grid &grid, Index fields, Index reach) {
-return stencil_pattern({grid.points(), fields, {reach, reach, reach}, {grid.axis(0).periodic(), grid.axis(1).periodic(), grid.axis(2).periodic()}});
+    return stencil_pattern({grid.points(),
+                            fields,
+                            {reach, reach, reach},
+                            {grid.axis(0).periodic(), grid.axis(1).periodic(), grid.axis(2).periodic()}});
 }
 
 SparseMatrix reach_pattern(const Grid &grid, Index fields, const Reach &reach) {
@@ -97,12 +100,18 @@ SparseMatrix reach_pattern(const Grid &grid, Index fields, const Reach &reach) {
                 for (Index other = 0; other < fields; ++other)
                     row.push_back({other * grid.size() + column, 0});
             };
-            add(point); reach(at, add); pattern.add_row(row); }); return pattern; }
+            add(point);
+            reach(at, add);
+            pattern.add_row(row);
+        });
+    return pattern;
+}
 
 SparseMatrix operator_pattern(const Grid &grid, Index fields, std::span<const GridOperator> operators) {
-return reach_pattern(grid, fields, [&](const Extent &at, const std::function<void(Index)> &add) {
-for (const GridOperator &op : operators) op.for_each_tap(at, [&](Index other, double) { add(other); });
-});
+    return reach_pattern(grid, fields, [&](const Extent &at, const std::function<void(Index)> &add) {
+        for (const GridOperator &op : operators)
+            op.for_each_tap(at, [&](Index other, double) { add(other); });
+    });
 }
 
 Vector field_scales(const RateFunction &rate, ConstValues u, Index fields) {
@@ -163,7 +172,7 @@ void DirectionalDifferences::linearize(RateFunction rate, ConstValues u, Index f
     rate_ = std::move(rate);
     u_.assign(u.begin(), u.end());
     scales_ = field_scales(rate_, u, fields);
-scale(step_scale, scales_);
+    scale(step_scale, scales_);
     below_.resize(u.size());
 }
 

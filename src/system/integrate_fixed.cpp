@@ -23,7 +23,8 @@ double settle_step(Ode &ode, ConstValues u0, ConstValues times, double given, in
     Vector rate(u0.size()), curvature(u0.size());
     ode.rate(times[0], u0, rate);
     DirectionalDifferences jacobian;
-    jacobian.linearize([&](ConstValues u, Values out) { ode.rate(times[0], u, out); }, u0, ode.fields(), ode.difference_scale());
+    jacobian.linearize([&](ConstValues u, Values out) { ode.rate(times[0], u, out); }, u0, ode.fields(),
+                       ode.difference_scale());
     jacobian.multiply(rate, curvature);
     const double stable = (order == 4 ? 2.78 : 2) / jacobian.spectral_radius();
     const double pace = std::max(norm(rate) > 0 ? norm(curvature) / norm(rate) : 0, 1 / (times.back() - times[0]));

@@ -74,7 +74,8 @@ void System::linearize(double time, ConstValues u) {
     if (forms_matrix())
         jacobian(time, u);
     else
-        products_.linearize([this, time](ConstValues v, Values out) { rate(time, v, out); }, u, fields_, difference_scale());
+        products_.linearize([this, time](ConstValues v, Values out) { rate(time, v, out); }, u, fields_,
+                            difference_scale());
 }
 
 bool System::factor(double shift) {

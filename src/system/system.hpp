@@ -29,8 +29,8 @@ public:
     virtual void integrate(ConstValues u0, ConstValues times, const Stepping &stepping, const Observer &observe);
 
     /// Whether a point's rate depends on nearby points only. Such a system replaces make_pattern().
-virtual bool is_local() const { return false; }
-/// The entries of the Jacobian that can be non-zero, the diagonal included. It never changes.
+    virtual bool is_local() const { return false; }
+    /// The entries of the Jacobian that can be non-zero, the diagonal included. It never changes.
     const SparseMatrix &pattern();
     const SparseMatrix &jacobian(double time, ConstValues u);
 
@@ -49,8 +49,6 @@ protected:
     virtual void evaluate(double time, ConstValues u, Values out) = 0;
     virtual void evaluate_for_host(double time, ConstValues u, Values out) { evaluate(time, u, out); }
 
-    
-    
     virtual SparseMatrix make_pattern() const;
     /// By coloured differences, unless replaced.
     virtual void fill_jacobian(double time, ConstValues u, SparseMatrix &jacobian);

@@ -118,7 +118,9 @@ def grow(size, grain):
     before = peak()
     k = berea(int(size), float(grain))
     seconds = timed(lambda: HML.tensor(k, ""), 1 if k.size > 1e6 else 3)[0]
-    print(f"| {size}^3 | {grain} | {seconds:.3g} s | {1e6 * seconds / k.size:.2f} us | {(peak() - before) / k.size:.0f} |")
+    print(
+        f"| {size}^3 | {grain} | {seconds:.3g} s | {1e6 * seconds / k.size:.2f} us | {(peak() - before) / k.size:.0f} |"
+    )
 
 
 def main():

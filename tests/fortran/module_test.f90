@@ -3,7 +3,7 @@ module test_models
     use homogml, only: hml_grid, hml_patch, hml_query, dp => hml_real
     implicit none (type, external)
     private
-    public :: diffuse, shift, fail, cancel_at_once, line
+    public :: diffuse, graded, shift, fail, cancel_at_once, line
 
 contains
 
@@ -20,6 +20,14 @@ contains
             rate(:, 2) = diffusivity*rate(:, 2)
         end select
     end subroutine diffuse
+
+    subroutine graded(query, x, value)
+        type(hml_query), intent(inout) :: query
+        real(dp), intent(in) :: x(:)
+        real(dp), intent(out) :: value
+        value = 2 + x(1)
+        if (size(x) /= 1) query%status = 1
+    end subroutine graded
 
     subroutine shift(query, u, rate)
         type(hml_query), intent(inout) :: query
@@ -56,7 +64,8 @@ program module_test
     use homogml, only: hml_dataset, hml_engine, hml_error_argument, hml_error_callback, hml_error_cancelled, &
         hml_error_handle, hml_grid, hml_live_handles, hml_micro, hml_operator, hml_set_monitor, hml_spectral, &
         hml_status_name, hml_system, dp => hml_real
-    use test_models, only: cancel_at_once, diffuse, fail, line, shift
+    use test_models, only: cancel_at_once, diffuse, fail, graded, line, shift
+    use, intrinsic :: iso_c_binding, only: c_int8_t
     implicit none (type, external)
     real(dp), parameter :: pi = acos(-1.0_dp)
     integer :: passed = 0, failed = 0, i
@@ -68,6 +77,8 @@ program module_test
     call whole_job()
     call arrays_are_not_transposed()
     call own_micro_model()
+    call further_media()
+    call cell_problem()
     call errors_come_back()
     call handles_are_values()
     call expect(hml_live_handles() == 0, "no handle is left")
@@ -261,6 +272,58 @@ contains
         call expect(nint(several(2)%value("points")) == 5, "arrays of handles")
         call expect(nint(other%grid%value("points")) == 7, "a handle inside a derived type")
     end subroutine handles_are_values
+
+    subroutine further_media()
+        type(hml_grid) :: rod
+        type(hml_micro) :: micro
+        type(hml_engine) :: engine
+        type(hml_dataset) :: data
+        type(hml_operator) :: rest
+        type(hml_system) :: system, known, both
+        real(dp) :: x(16), rate(16)
+
+        call rod%create([16], [0.0_dp], [1.0_dp], boundary="dirichlet")
+        call rod%coordinates(1, x)
+        call micro%create_graded([1e-4_dp], graded, source=3.0_dp)
+        call engine%create(micro, rod)
+        call system%from_engine(engine)
+        call system%rate(0.0_dp, x, rate)
+        call expect(near(rate(2:15), spread(4.0_dp, 1, 14), 1e-4_dp), "a graded medium with a source")
+
+        call micro%create_random([1e-3_dp], median=2.0_dp, log_deviation=0.0_dp)
+        call engine%create(micro, line(16))
+        call known%from_engine(engine)
+        call micro%create_medium([2.0_dp, 2.0_dp], [1e-3_dp])
+        call micro%add_term("reaction", [1.0_dp, 3.0_dp], power=1)
+        call engine%create(micro, line(16))
+        call data%create(line(16))
+        call engine%generate_from(reshape([wave, wave + 1], [16, 2]), data, end_time=0.01_dp)
+        call rest%train(data, known=known, features="u", hidden=0)
+        call expect(near(rest%values("coefficients"), [2.0_dp], 1e-3_dp), "what a known part leaves")
+        call system%from_operator(rest, line(16))
+        call both%from_sum(known, system)
+        call both%rate(0.0_dp, wave, rate)
+        call expect(near(rate, (2 - 8*pi**2)*wave, 1e-3_dp), "the sum of two systems")
+    end subroutine further_media
+
+    subroutine cell_problem()
+        type(hml_grid) :: rod
+        type(hml_micro) :: micro
+        real(dp) :: tortuosity(2), tensors(2, 2, 2), chi(2), fine(2)
+
+        call micro%create_image(reshape(int([0, -1, 0, -1], c_int8_t), [2, 2]), [1.0_dp, 1.0_dp], [0, 255], &
+            [1.0_dp, 3.0_dp])
+        call micro%tortuosity(tortuosity)
+        call expect(near(tortuosity, [4.0_dp/3, 1.0_dp], 1e-12_dp), "the tortuosity of an image")
+        call micro%upscale([2, 1], tensors)
+        call expect(near(tensors(1, 1, :), [1.0_dp, 3.0_dp], 1e-12_dp), "a tensor for each block")
+        call micro%create_medium([1.0_dp, 3.0_dp], [0.25_dp], bonds=.true.)
+        call micro%correctors(chi)
+        call expect(near(chi, [-1.0_dp, 1.0_dp]/16, 1e-6_dp), "a corrector")
+        call rod%create([3], [0.0_dp], [1.0_dp], boundary="dirichlet")
+        call micro%reconstruct(rod, [0.0_dp, 0.5_dp, 1.0_dp], [2], fine)
+        call expect(near(fine, [0.3125_dp, 0.4375_dp], 1e-6_dp), "a window counts from 1")
+    end subroutine cell_problem
 
     subroutine error_without_stat()
         type(hml_operator) :: law

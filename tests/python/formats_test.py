@@ -42,7 +42,9 @@ class Formats(unittest.TestCase):
             self.write_dataset(version=2)
 
     def test_numpy_evaluates_a_saved_operator(self):
-        op = HML.make("operator_train", self.write_dataset(), b"features=u,u_x activation=tanh iterations=9 precision=double")
+        op = HML.make(
+            "operator_train", self.write_dataset(), b"features=u,u_x activation=tanh iterations=9 precision=double"
+        )
         HML.call("operator_save", op, bytes(self.path), None)
         x, ours = np.array([0.4, -1.0]), np.zeros(1)
         HML.call("operator_eval", op, 1, x, 2, ours, 1)

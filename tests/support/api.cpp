@@ -27,21 +27,20 @@ int32_t dim_of(const Vector &per_axis) {
 
 template <int which>
 int32_t call_map(const hml_patch *patch, double time, const double *from, double *to, void *maps) {
-return (*static_cast<std::array<PatchRate, 3> *>(maps))[which](*patch, time, from, to);
+    return (*static_cast<std::array<PatchRate, 3> *>(maps))[which](*patch, time, from, to);
 }
 
 /// Makes a model with make(user, out), and leaves a copy of `closure` to it.
 template <class Closure, class Make>
 Micro closure_model(const Closure &closure, const Make &make) {
-auto user = std::make_unique<Closure>(closure);
-Micro micro = own(hml_micro_destroy, [&](hml_micro **out) { return make(user.get(), out); });
-check(hml_micro_on_release(micro.get(), [](void *held) { delete static_cast<Closure *>(held); }));
-static_cast<void>(user.release());
-return micro;
+    auto user = std::make_unique<Closure>(closure);
+    Micro micro = own(hml_micro_destroy, [&](hml_micro **out) { return make(user.get(), out); });
+    check(hml_micro_on_release(micro.get(), [](void *held) { delete static_cast<Closure *>(held); }));
+    static_cast<void>(user.release());
+    return micro;
 }
 
 } // namespace
-
 
 void check(hml_status status) {
     if (status != HML_OK)
@@ -72,24 +71,38 @@ Micro medium(const Counts &cells, const Vector &spacing, const Vector &values, T
 }
 
 Micro rate_model(const Vector &spacing, PatchRate rate, Text options) {
-return closure_model(std::array<PatchRate, 3>{std::move(rate)}, [&](void *user, hml_micro **out) { return hml_micro_create_rate(dim_of(spacing), spacing.data(), call_map<0>, user, options.c_str(), out); });
+    return closure_model(std::array<PatchRate, 3>{std::move(rate)}, [&](void *user, hml_micro **out) {
+        return hml_micro_create_rate(dim_of(spacing), spacing.data(), call_map<0>, user, options.c_str(), out);
+    });
 }
 
 Micro with_term(const Micro &micro, Text name, const Vector &values, Text options) {
-return own(hml_micro_destroy, [&](hml_micro **out) { return hml_micro_with_term(micro.get(), name.c_str(), values.data(), std::ssize(values), options.c_str(), out); });
+    return own(hml_micro_destroy, [&](hml_micro **out) {
+        return hml_micro_with_term(micro.get(), name.c_str(), values.data(), std::ssize(values), options.c_str(), out);
+    });
 }
 
 Micro graded_medium(const Vector &spacing, const Field &diffusivity, Text options) {
-const hml_diffusivity_fn call = [](const double *x, double *value, void *field) { *value = (*static_cast<Field *>(field))(x[0], x[1], x[2]); return 0; };
-return closure_model(diffusivity, [&](void *user, hml_micro **out) { return hml_micro_create_graded(dim_of(spacing), spacing.data(), call, user, options.c_str(), out); });
+    const hml_diffusivity_fn call = [](const double *x, double *value, void *field) {
+        *value = (*static_cast<Field *>(field))(x[0], x[1], x[2]);
+        return 0;
+    };
+    return closure_model(diffusivity, [&](void *user, hml_micro **out) {
+        return hml_micro_create_graded(dim_of(spacing), spacing.data(), call, user, options.c_str(), out);
+    });
 }
 
 Micro random_medium(const Vector &spacing, Text options) {
-return own(hml_micro_destroy, [&](hml_micro **out) { return hml_micro_create_random(dim_of(spacing), spacing.data(), options.c_str(), out); });
+    return own(hml_micro_destroy, [&](hml_micro **out) {
+        return hml_micro_create_random(dim_of(spacing), spacing.data(), options.c_str(), out);
+    });
 }
 
 Micro stepper(const Vector &spacing, double time_step, const std::array<PatchRate, 3> &maps, Text options) {
-return closure_model(maps, [&](void *user, hml_micro **out) { return hml_micro_create_stepper(dim_of(spacing), spacing.data(), time_step, call_map<0>, call_map<1>, call_map<2>, user, options.c_str(), out); });
+    return closure_model(maps, [&](void *user, hml_micro **out) {
+        return hml_micro_create_stepper(dim_of(spacing), spacing.data(), time_step, call_map<0>, call_map<1>,
+                                        call_map<2>, user, options.c_str(), out);
+    });
 }
 
 Engine engine(const Micro &micro, const Grid &grid, Text options) {
@@ -109,10 +122,11 @@ Dataset generate(const Engine &engine, const Grid &grid, Text options) {
 }
 
 Dataset generate_from(const Engine &engine, const Grid &grid, const Vector &states, Text options) {
-Dataset data = dataset(grid, "fields=" + text(engine, "fields"));
-const auto n = static_cast<int64_t>(values(engine, "size")[0]);
-check(hml_engine_generate_from(engine.get(), states.data(), n, std::ssize(states) / n, options.c_str(), data.get()));
-return data;
+    Dataset data = dataset(grid, "fields=" + text(engine, "fields"));
+    const auto n = static_cast<int64_t>(values(engine, "size")[0]);
+    check(
+        hml_engine_generate_from(engine.get(), states.data(), n, std::ssize(states) / n, options.c_str(), data.get()));
+    return data;
 }
 
 Operator train(const Dataset &data, Text options) {

@@ -60,14 +60,14 @@ inline Vector even_times(double end, int count) {
 }
 
 /// Appends a system's trajectory from u0.
-inline void add_run(const Dataset &data, const System &law, const Vector &u0, const Vector &times, bool with_rates = true,
-                    Text options = "") {
+inline void add_run(const Dataset &data, const System &law, const Vector &u0, const Vector &times,
+                    bool with_rates = true, Text options = "") {
     const Vector states = integrate(law, u0, times);
     Vector rates;
     for (auto u = states.begin(); u != states.end() && with_rates; u += std::ssize(u0))
         std::ranges::copy(rate(law, {u, u + std::ssize(u0)}), std::back_inserter(rates));
-    check(hml_dataset_add(data.get(), times.data(), std::ssize(times), states.data(), with_rates ? rates.data() : nullptr,
-                          std::ssize(u0), options.c_str()));
+    check(hml_dataset_add(data.get(), times.data(), std::ssize(times), states.data(),
+                          with_rates ? rates.data() : nullptr, std::ssize(u0), options.c_str()));
 }
 
 /// A random state for the nonlinear law, of size about `value`.

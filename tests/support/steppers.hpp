@@ -21,8 +21,9 @@ inline Micro fitzhugh_nagumo_lattice() {
             const double gain[] = {u - u * u * u - v, patch.parameters[0] * (u - 2 * v + 0.03)};
             for (int64_t k = 0; k < 6; ++k)
                 if (const int64_t to = i + k % 3 - 1; to >= 0 && to < n)
-                    next[k * n + to] = f[k * n + i] + dt * gain[k / 3] / 3 +
-                                       ((k < 3 ? u : v) / 3 - f[k * n + i]) * 2 / (1 + (k < 3 ? 3 : 12) * dt / (dx * dx));
+                    next[k * n + to] =
+                        f[k * n + i] + dt * gain[k / 3] / 3 +
+                        ((k < 3 ? u : v) / 3 - f[k * n + i]) * 2 / (1 + (k < 3 ? 3 : 12) * dt / (dx * dx));
         }
         return 0;
     };

@@ -16,7 +16,7 @@ inline testing::AssertionResult contains(const std::string &text, const std::str
 
 /// With all its digits, for an option.
 inline std::string number(double value) {
-return  (std::ostringstream() << std::setprecision(17) << value).str();
+    return (std::ostringstream() << std::setprecision(17) << value).str();
 }
 
 /// The call must fail with a message that holds `part`.

@@ -4,7 +4,7 @@ namespace hml {
 
 template <int count>
 struct LaneType {
-    typedef double Type __attribute__((vector_size(8 * count))); // NOLINT(modernize-use-using)
+    typedef double Type __attribute__((vector_size(8 * count)));
 };
 template <>
 struct LaneType<1> {

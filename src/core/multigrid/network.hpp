@@ -32,7 +32,7 @@ struct Network {
     }
 
     static constexpr Index most_chunks = 32;
-/// Runs of nodes that threads work on. They follow from the size alone, so no result depends on the threads.
+    /// Runs of nodes that threads work on. They follow from the size alone, so no result depends on the threads.
     Index chunks() const { return std::min<Index>(size() / 50000 + 1, most_chunks); }
     Index chunk_start(Index chunk) const { return size() * chunk / chunks(); }
 };

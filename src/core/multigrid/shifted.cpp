@@ -15,7 +15,8 @@ public:
         for (Index row = 0; row < a.size(); ++row) {
             for (Index e = a.starts[row]; e < a.starts[row + 1]; ++e)
                 if (a.columns[e] != row && a.values[e] > 0)
-                    network.links.push_back({static_cast<std::uint32_t>(a.columns[e]), static_cast<float>(a.values[e] / unit_)});
+                    network.links.push_back(
+                        {static_cast<std::uint32_t>(a.columns[e]), static_cast<float>(a.values[e] / unit_)});
             network.links.push_back({static_cast<std::uint32_t>(a.size()), static_cast<float>(shift / unit_)});
             network.end_node();
         }
@@ -29,7 +30,9 @@ public:
         std::ranges::transform(x, residual_.begin(), [&](double value) { return Lanes<1>{value / unit_}; });
         double energy = 0;
         bool done = false;
-        solver_->solve(residual_, answer_, [&](const Lanes<1> &gain, Index steps) { energy += gain[0]; done = gain[0] <= 1e-18 * energy;
+        solver_->solve(residual_, answer_, [&](const Lanes<1> &gain, Index steps) {
+            energy += gain[0];
+            done = gain[0] <= 1e-18 * energy;
             return !done && steps < 500;
         });
         std::transform(answer_.begin(), answer_.end() - 1, x.begin(), [](const Lanes<1> &value) { return value[0]; });

@@ -15,8 +15,9 @@ using Sums = std::array<L, 2>;
 template <class L, class Body>
 Sums<L> over_chunks(const Network &network, const Body &body) {
     std::array<Sums<L>, Network::most_chunks> parts;
-    parallel_for(network.chunks(), network.chunks() > 1 ? available_threads() : 1,
-                 [&](Index chunk, int) { body(network.chunk_start(chunk), network.chunk_start(chunk + 1), parts[chunk]); });
+    parallel_for(network.chunks(), network.chunks() > 1 ? available_threads() : 1, [&](Index chunk, int) {
+        body(network.chunk_start(chunk), network.chunk_start(chunk + 1), parts[chunk]);
+    });
     for (Index chunk = 1; chunk < network.chunks(); ++chunk)
         parts[0] = {parts[0][0] + parts[chunk][0], parts[0][1] + parts[chunk][1]};
     return parts[0];
@@ -54,13 +55,15 @@ struct Flow {
 template <class L>
 HML_KERNEL void relax(const Network &network, Index from, Index to, const L *r, L *z) {
     for (const Index step = to > from ? 1 : -1; from != to; from += step) {
-        const double inverse = 1 / sum_links(network, from, [](const Network::Link &link) { return double{link.weight}; });
+        const double inverse =
+            1 / sum_links(network, from, [](const Network::Link &link) { return double{link.weight}; });
         z[from] = inverse * (r[from] + sum_links(network, from, Pull<L>{z}));
     }
 }
 
 template <class L>
-HML_KERNEL void gather_residual(const Network &network, Index first, Index last, const std::uint32_t *groups, const L *r, const L *z, L *coarse) {
+HML_KERNEL void gather_residual(const Network &network, Index first, Index last, const std::uint32_t *groups,
+                                const L *r, const L *z, L *coarse) {
     for (Index i = first; i < last; ++i)
         if (groups[i] != no_group)
             coarse[groups[i]] += r[i] - sum_links(network, i, Flow<L>{z, z[i]});
@@ -75,7 +78,8 @@ HML_KERNEL void add_correction(Index first, Index last, const std::uint32_t *gro
 
 /// image = A p. Sums p . image and p . r.
 template <class L>
-HML_KERNEL void multiply(const Network &network, Index first, Index last, const L *p, const L *r, L *image, Sums<L> &sums) {
+HML_KERNEL void multiply(const Network &network, Index first, Index last, const L *p, const L *r, L *image,
+                         Sums<L> &sums) {
     L curvature, slope;
     for (Index i = first; i < last; ++i) {
         image[i] = sum_links(network, i, Flow<L>{p, p[i]});
@@ -145,9 +149,11 @@ void MultigridSolver<count>::iterate(std::size_t level, Array &residual, Array &
     for (Index steps = 1;; ++steps) {
         cycle(level, residual, z);
         if (steps > 1) {
-            const L shared = over_chunks<L>(network, [&](Index i, Index j, Sums<L> &sums) { overlap(i, j, z.data(), image.data(), sums[0]); })[0];
+            const L shared = over_chunks<L>(
+                network, [&](Index i, Index j, Sums<L> &sums) { overlap(i, j, z.data(), image.data(), sums[0]); })[0];
             const L keep = -1 * ratio(shared, curvature);
-            over_chunks<L>(network, [&](Index i, Index j, Sums<L> &) { add_multiple(i, j, keep, direction.data(), z.data()); });
+            over_chunks<L>(network,
+                           [&](Index i, Index j, Sums<L> &) { add_multiple(i, j, keep, direction.data(), z.data()); });
         }
         direction.swap(z);
         const Sums<L> found = over_chunks<L>(network, [&](Index i, Index j, Sums<L> &sums) {
@@ -195,7 +201,9 @@ void MultigridSolver<count>::cycle(std::size_t level, const Array &r, Array &z) 
     } else {
         cycle(level + 1, coarse.residual, coarse.x);
     }
-    over_chunks<L>(network, [&](Index i, Index j, Sums<L> &) { add_correction(i, j, fine.groups.data(), coarse.x.data(), z.data()); });
+    over_chunks<L>(network, [&](Index i, Index j, Sums<L> &) {
+        add_correction(i, j, fine.groups.data(), coarse.x.data(), z.data());
+    });
     for (auto colour = fine.colours.rbegin(); colour != fine.colours.rend(); ++colour)
         sweep(*colour, false);
 }

@@ -151,9 +151,11 @@ private:
             runner(thread).run(time, values,
                                std::span(bursts_).subspan(group * lanes, std::min(lanes, count - group * lanes)));
         });
-        if (engine_.check && std::ranges::any_of(bursts_, [](const Burst &burst) { return burst.reaction * burst.duration > 0.1; }))
-warn("the model reacts about as fast as a burst runs, or faster, so its coarse rate is off by a percent or far more; shorten burst_time if it still heals, or set scheme=coupled");
-engine_.count_simulated(plan_.time * static_cast<double>(count) / static_cast<double>(engine_.teeth.size()),
+        if (engine_.check &&
+            std::ranges::any_of(bursts_, [](const Burst &burst) { return burst.reaction * burst.duration > 0.1; }))
+            warn("the model reacts about as fast as a burst runs, or faster, so its coarse rate is off by a percent or "
+                 "far more; shorten burst_time if it still heals, or set scheme=coupled");
+        engine_.count_simulated(plan_.time * static_cast<double>(count) / static_cast<double>(engine_.teeth.size()),
                                 count);
     }
 

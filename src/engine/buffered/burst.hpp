@@ -37,8 +37,8 @@ public:
     Patch patch;
     Point tooth_cells;
     double time;
-/// The model has nothing to heal, so a burst can be as short as its reactions need.
-bool may_shorten = false;
+    /// The model has nothing to heal, so a burst can be as short as its reactions need.
+    bool may_shorten = false;
     std::vector<Extent> terms;
     std::array<ToothWeights, 3> tooth;
     std::array<LiftBasis, 3> basis;
@@ -55,8 +55,8 @@ struct Burst {
     Point spreading{};
     /// How much longer than planned it may run, where the model spreads slowly.
     double most_stretch = 16;
-/// Out, likewise: the fastest rate at which level fields change, and how long it ran.
-double reaction = 0, duration = 0;
+    /// Out, likewise: the fastest rate at which level fields change, and how long it ran.
+    double reaction = 0, duration = 0;
 };
 
 /// Runs bursts of one plan, on one thread.

@@ -31,27 +31,31 @@ double FixedEnds::begin(const BurstPlan &plan, double time, ConstValues paramete
     linearize(time, deviation);
     burst.spreading = spreading(jacobian_, burst.patch);
     burst.reaction = micro_.traits().plain_diffusion ? 0 : reaction_rate(plan);
-burst.duration = plan.time * (pace > 0 ? std::min(pace / max_abs(burst.spreading), burst.most_stretch) : 1);
-if (plan.may_shorten) burst.duration = std::min(burst.duration, longest_smooth_burst / burst.reaction);
-return burst.duration; }
+    burst.duration = plan.time * (pace > 0 ? std::min(pace / max_abs(burst.spreading), burst.most_stretch) : 1);
+    if (plan.may_shorten)
+        burst.duration = std::min(burst.duration, longest_smooth_burst / burst.reaction);
+    return burst.duration;
+}
 
 double FixedEnds::reaction_rate(const BurstPlan &plan) const {
-const Index points = size() / fields();
-Matrix level(fields(), fields());
-Vector raised(size()), change(size());
-for (Index j = 0; j < fields(); ++j) {
-std::ranges::fill(raised, 0);
-std::ranges::fill(block(raised, j, points), 1);
-jacobian_.multiply(raised, change);
-for (Index i = 0; i < fields(); ++i) level(i, j) = plan.restrict(block(change, i, points));
-}
-double most = 0; // Products of opposite entries do not depend on the fields' units.
-for (Index i = 0; i < fields(); ++i) {
-double sum = 0;
-for (Index j = 0; j < fields(); ++j) sum += std::sqrt(std::abs(level(i, j) * level(j, i)));
-most = std::max(most, sum);
-}
-return most;
+    const Index points = size() / fields();
+    Matrix level(fields(), fields());
+    Vector raised(size()), change(size());
+    for (Index j = 0; j < fields(); ++j) {
+        std::ranges::fill(raised, 0);
+        std::ranges::fill(block(raised, j, points), 1);
+        jacobian_.multiply(raised, change);
+        for (Index i = 0; i < fields(); ++i)
+            level(i, j) = plan.restrict(block(change, i, points));
+    }
+    double most = 0; // Products of opposite entries do not depend on the fields' units.
+    for (Index i = 0; i < fields(); ++i) {
+        double sum = 0;
+        for (Index j = 0; j < fields(); ++j)
+            sum += std::sqrt(std::abs(level(i, j) * level(j, i)));
+        most = std::max(most, sum);
+    }
+    return most;
 }
 
 void FixedEnds::add_base(ConstValues deviation) {

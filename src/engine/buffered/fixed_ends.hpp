@@ -30,7 +30,7 @@ public:
 
 private:
     double reaction_rate(const BurstPlan &plan) const;
-void add_base(ConstValues deviation);
+    void add_base(ConstValues deviation);
 
     const Micro &micro_;
     Patch patch_;

@@ -50,10 +50,14 @@ public:
         const Shape wide = widened(shape, 1.45);
         const Vector wide_rate = rate(wide);
         Errors errors{apart(rate(shape), wide_rate)};
-        if (errors.buffer <= buffer_limit)
-            { Shape longer{wide.buffer, 2 * shape.time};
-if (shortest_ > longer.time) { longer = {shortest_buffer_, shortest_}; grow(longer, false); }
-errors.healing = apart(wide_rate, rate(longer)); }
+        if (errors.buffer <= buffer_limit) {
+            Shape longer{wide.buffer, 2 * shape.time};
+            if (shortest_ > longer.time) {
+                longer = {shortest_buffer_, shortest_};
+                grow(longer, false);
+            }
+            errors.healing = apart(wide_rate, rate(longer));
+        }
         return errors;
     }
 
@@ -246,14 +250,14 @@ BurstSettings settle_bursts(const EngineRequest &request, Index degree) {
     const Extent middle = middle_point(grid);
     Burst burst{bare.patch_at(flatten(middle, grid.points()), grid.position(middle)), derivatives, {}};
     Point diffusivity = measure_spreading(micro, bare, burst, parameters);
-const double pace = max_abs(diffusivity);
+    const double pace = max_abs(diffusivity);
     if (!(max_abs(diffusivity) > 0) && !time_given)
         fail(HML_ERROR_OPTION, "the model does not spread at the probe's state, so it gives no time scale; set "
                                "burst_time, or typical_state");
 
     // The mean diffusivity says little at a high contrast, where the poor conductor sets the pace.
-const double relaxation = relaxation_rate(request, request.period);
-double crossing = relaxation > 0 ? 10 / relaxation : 0; // The time to diffuse across a period
+    const double relaxation = relaxation_rate(request, request.period);
+    double crossing = relaxation > 0 ? 10 / relaxation : 0; // The time to diffuse across a period
     double allowed = std::numeric_limits<double>::infinity();
     double slowest = 0;
     for (int a = 0; a < grid.dim(); ++a) {
@@ -261,7 +265,8 @@ double crossing = relaxation > 0 ? 10 / relaxation : 0; // The time to diffuse a
             continue;
         const double period = (request.period[a] > 0 ? static_cast<double>(request.period[a]) : tooth[a]) * spacing[a];
         crossing = std::max(crossing, period * period / diffusivity[a]);
-if (relaxation > 0 && request.period[a] > 1) diffusivity[a] = std::min(diffusivity[a], relaxation * period * period / 10);
+        if (relaxation > 0 && request.period[a] > 1)
+            diffusivity[a] = std::min(diffusivity[a], relaxation * period * period / 10);
         allowed = std::min(allowed, std::pow(static_cast<double>(shape.buffer[a] + 1) * spacing[a] / safe_buffer, 2) /
                                         diffusivity[a]);
         slowest += diffusivity[a] * std::pow(2 * std::numbers::pi / grid.axis(a).length(), 2);
@@ -279,8 +284,9 @@ if (relaxation > 0 && request.period[a] > 1) diffusivity[a] = std::min(diffusivi
             1;
 
     const bool smooth = std::ranges::max(request.period) == 1;
-if (smooth && !time_given) shape.time = std::min(shape.time, longest_smooth_burst / burst.reaction);
-Vector rate_scales = request.level;
+    if (smooth && !time_given)
+        shape.time = std::min(shape.time, longest_smooth_burst / burst.reaction);
+    Vector rate_scales = request.level;
     for (double &size : rate_scales)
         size = 1e-5 * slowest * std::abs(size);
     Prober prober(micro, tooth, core, degree, burst, 0, parameters, rate_scales);
@@ -300,8 +306,8 @@ Vector rate_scales = request.level;
     else if (check && errors.worst() > largest_burst_error)
         warn_of_weak_separation(errors.worst());
     BurstPlan plan = prober.plan(shape);
-plan.may_shorten = smooth && !time_given;
-return {plan, pace, errors.worst()};
+    plan.may_shorten = smooth && !time_given;
+    return {plan, pace, errors.worst()};
 }
 
 void recheck_bursts(const Micro &micro, const BurstPlan &plan, const Burst &burst, double time, ConstValues parameters,

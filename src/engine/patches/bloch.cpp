@@ -16,9 +16,10 @@ public:
         const Patch &shape = parts.coupling->shape();
         const auto model = micro().on(shape);
         const Extent points = grid().points();
-std::optional<SlowModes> slow;
-if (const auto n = static_cast<double>(volume(shape.interior)); n > 64 && static_cast<double>(grid().size()) * n * n * n > 2e8)
-slow.emplace(grid(), shape, *model->conductances(), order);
+        std::optional<SlowModes> slow;
+        if (const auto n = static_cast<double>(volume(shape.interior));
+            n > 64 && static_cast<double>(grid().size()) * n * n * n > 2e8)
+            slow.emplace(grid(), shape, *model->conductances(), order);
         // The opposite wave decays as the complex conjugate.
         const auto opposite = [&](Index i) {
             const Extent at = unflatten(i, points);
@@ -28,8 +29,9 @@ slow.emplace(grid(), shape, *model->conductances(), order);
             if (opposite(i) < i)
                 return;
             const Extent at = unflatten(i, points);
-            const Extent waves{wave_count(at[0], points[0]), wave_count(at[1], points[1]), wave_count(at[2], points[2])};
-decays[i] = slow ? slow->decay(waves) : wave_decay(grid(), shape, *model->conductances(), order, waves);
+            const Extent waves{wave_count(at[0], points[0]), wave_count(at[1], points[1]),
+                               wave_count(at[2], points[2])};
+            decays[i] = slow ? slow->decay(waves) : wave_decay(grid(), shape, *model->conductances(), order, waves);
             if (opposite(i) == i)
                 return;
             decays[opposite(i)] = decays[i];
@@ -39,8 +41,9 @@ decays[i] = slow ? slow->decay(waves) : wave_decay(grid(), shape, *model->conduc
         decays[0].rates[0] = 0; // The total is conserved.
         for (const WaveDecay &decay : decays) {
             slow_rates.push_back(decay.rates[0]);
-            gap = gap && std::abs(decay.weights[0]) > 0.5; }
-whole = !slow;
+            gap = gap && std::abs(decay.weights[0]) > 0.5;
+        }
+        whole = !slow;
     }
 
     std::shared_ptr<EngineSystem> make_system() const override;
@@ -48,7 +51,7 @@ whole = !slow;
     std::vector<WaveDecay> decays;
     Vector slow_rates;
     bool whole = true; ///< The fast modes are there too
-bool gap = true; ///< Each wave's slowest mode is the one that carries the patch mean
+    bool gap = true;   ///< Each wave's slowest mode is the one that carries the patch mean
 };
 
 class BlochSystem final : public PatchSystem {
@@ -119,8 +122,9 @@ private:
             PatchSystem::run(u0, times, stepping, observe);
             return;
         }
-        if (!engine_.whole) require_gap();
-observe(0, u0);
+        if (!engine_.whole)
+            require_gap();
+        observe(0, u0);
         Vector u(size());
         transform(u0);
         const ComplexVector first = first_;
@@ -151,7 +155,7 @@ std::shared_ptr<EngineSystem> BlochEngine::make_system() const {
 } // namespace
 
 bool bloch_applies(const Micro &micro, const Grid &grid) {
-return micro.traits().plain_diffusion && micro.traits().uniform && grid.periodic();
+    return micro.traits().plain_diffusion && micro.traits().uniform && grid.periodic();
 }
 
 std::shared_ptr<Engine> make_bloch_engine(const EngineRequest &request, PatchEngine::Parts parts, EngineReport report,

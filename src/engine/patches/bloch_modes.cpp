@@ -40,37 +40,41 @@ Complex phase_minus_one(double angle) {
 }
 
 Carry wave_carry(const Grid &grid, const Patch &shape, int order, const Extent &waves, int axis) {
-const Axis &along = grid.axis(axis);
-return carry(2 * std::numbers::pi * static_cast<double>(waves[axis]) / static_cast<double>(along.points), 2 * waves[axis] == along.points, static_cast<double>(shape.interior[axis]) * shape.spacing[axis] / along.spacing(), order);
+    const Axis &along = grid.axis(axis);
+    return carry(2 * std::numbers::pi * static_cast<double>(waves[axis]) / static_cast<double>(along.points),
+                 2 * waves[axis] == along.points,
+                 static_cast<double>(shape.interior[axis]) * shape.spacing[axis] / along.spacing(), order);
 }
 
 ComplexVector lifted_wave(const Grid &grid, const Patch &shape, const Extent &waves) {
-ComplexVector lifted(volume(shape.interior), 1);
-for (int a = 0; a < shape.dim; ++a) {
-const double k = 2 * std::numbers::pi * static_cast<double>(waves[a]) / grid.axis(a).length();
-for_each_index(shape.interior, [&](const Extent &at, Index p) {
-const Complex phase = std::polar(1.0, k * shape.offset(a, at[a] + shape.ghosts));
-lifted[p] *= 2 * waves[a] == grid.axis(a).points ? phase.real() : phase;
-});
-}
-return lifted;
+    ComplexVector lifted(volume(shape.interior), 1);
+    for (int a = 0; a < shape.dim; ++a) {
+        const double k = 2 * std::numbers::pi * static_cast<double>(waves[a]) / grid.axis(a).length();
+        for_each_index(shape.interior, [&](const Extent &at, Index p) {
+            const Complex phase = std::polar(1.0, k * shape.offset(a, at[a] + shape.ghosts));
+            lifted[p] *= 2 * waves[a] == grid.axis(a).points ? phase.real() : phase;
+        });
+    }
+    return lifted;
 }
 
 Complex mode_weight(std::span<const Complex> mode, const ComplexVector &lifted) {
-Complex sum = 0, overlap = 0, lifted_sum = 0;
-for (std::size_t p = 0; p < mode.size(); ++p) {
-sum += mode[p];
-overlap += std::conj(mode[p]) * lifted[p];
-lifted_sum += lifted[p];
-}
-return sum * overlap / lifted_sum;
+    Complex sum = 0, overlap = 0, lifted_sum = 0;
+    for (std::size_t p = 0; p < mode.size(); ++p) {
+        sum += mode[p];
+        overlap += std::conj(mode[p]) * lifted[p];
+        lifted_sum += lifted[p];
+    }
+    return sum * overlap / lifted_sum;
 }
 
-WaveDecay wave_decay(const Grid &grid, const Patch &shape, const Conductances &conductances, int order, const Extent &waves) {
-const Index n = volume(shape.interior);
-std::array<Carry, 3> carries{};
-for (int a = 0; a < shape.dim; ++a) carries[a] = wave_carry(grid, shape, order, waves, a);
-const ComplexVector lifted = lifted_wave(grid, shape, waves);
+WaveDecay wave_decay(const Grid &grid, const Patch &shape, const Conductances &conductances, int order,
+                     const Extent &waves) {
+    const Index n = volume(shape.interior);
+    std::array<Carry, 3> carries{};
+    for (int a = 0; a < shape.dim; ++a)
+        carries[a] = wave_carry(grid, shape, order, waves, a);
+    const ComplexVector lifted = lifted_wave(grid, shape, waves);
 
     ComplexVector matrix(n * n);
     for_each_bond(shape, conductances, carries, [&](Index p, Index q, double c, const Carry &across) {
@@ -84,7 +88,7 @@ const ComplexVector lifted = lifted_wave(grid, shape, waves);
     WaveDecay decay;
     for (Index j = n - 1; j >= 0; --j) {
         const auto v = block(modes.vectors, j, n);
-        
+
         // The eigensolver's value is only good to rounding of the fastest rate; a sum of squares keeps every digit.
         double rate = 0;
         for_each_bond(shape, conductances, carries, [&](Index p, Index q, double c, const Carry &across) {

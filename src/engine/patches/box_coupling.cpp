@@ -4,7 +4,8 @@
 
 namespace hml {
 
-BoxCoupling::BoxCoupling(const Patch &patch, const MicroTraits &traits, const Sides &sides) : Coupling({patch}, traits.state_fields), traits_(traits), sides_(sides) {}
+BoxCoupling::BoxCoupling(const Patch &patch, const MicroTraits &traits, const Sides &sides)
+    : Coupling({patch}, traits.state_fields), traits_(traits), sides_(sides) {}
 
 Index BoxCoupling::closure(int axis, Index i) const {
     const Index n = shape().interior[axis];
@@ -34,9 +35,10 @@ void BoxCoupling::fill_ghosts(ConstValues /*state*/, Values padded, Vector & /*s
                 for (Index g = 1; g <= patch.ghosts; ++g)
                     for (const Index i : {-g, n - 1 + g}) {
                         const Boundary side = sides_[a][i < 0 ? 0 : 1];
-const Index other = side == Boundary::neumann ? traits_.mirrored(a, field) - field : 0;
-const double image = line[other * volume(points) + closure(a, i) * stride];
-line[i * stride] = side == Boundary::dirichlet ? 2 * line[(i < 0 ? 0 : n - 1) * stride] - image : image;
+                        const Index other = side == Boundary::neumann ? traits_.mirrored(a, field) - field : 0;
+                        const double image = line[other * volume(points) + closure(a, i) * stride];
+                        line[i * stride] =
+                            side == Boundary::dirichlet ? 2 * line[(i < 0 ? 0 : n - 1) * stride] - image : image;
                     }
             });
     }

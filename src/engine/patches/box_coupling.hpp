@@ -11,7 +11,7 @@ using Sides = std::array<std::array<Boundary, 2>, 3>;
 class BoxCoupling final : public Coupling {
 public:
     /// For the micro state of a model with these traits.
-BoxCoupling(const Patch &patch, const MicroTraits &traits, const Sides &sides);
+    BoxCoupling(const Patch &patch, const MicroTraits &traits, const Sides &sides);
 
     void fill_ghosts(ConstValues state, Values padded, Vector &scratch) const override;
     Index closure(int axis, Index i) const override;
@@ -20,7 +20,7 @@ BoxCoupling(const Patch &patch, const MicroTraits &traits, const Sides &sides);
 
 private:
     MicroTraits traits_;
-Sides sides_;
+    Sides sides_;
 };
 
 } // namespace hml

@@ -20,7 +20,10 @@ Extent patch_points(const EngineRequest &request) {
         const Index fewest = (std::max<Index>(traits.ghosts, 1) + period - 1) / period * period;
         const bool given = request.options.given("patch_points");
         if (!given && request.period[a] == 0)
-            fail(HML_ERROR_OPTION, "the model shows no period along {}; give it the option period, or set scheme=buffered and tooth_width", axis_name(a));
+            fail(
+                HML_ERROR_OPTION,
+                "the model shows no period along {}; give it the option period, or set scheme=buffered and tooth_width",
+                axis_name(a));
         if (request.period[a] == 0)
             warn(fmt::format("the model shows no period along {}, and coupled patches give wrong rates without one; "
                              "use scheme=buffered",
@@ -54,14 +57,17 @@ std::shared_ptr<Engine> make_coupled_engine(const EngineRequest &request) {
     const int order = request.order(true);
     const Patch shape = request.micro->patch(patch_points(request));
     const MicroTraits &traits = request.micro->traits();
-const auto patches = std::make_shared<CoupledPatches>(request.grid, shape, traits.of_fields(), order);
+    const auto patches = std::make_shared<CoupledPatches>(request.grid, shape, traits.of_fields(), order);
     EngineReport report{"coupled", order_text(order)};
     report.space_share = space_share(request.grid, shape);
     report.settings = {{"patch_points", Vector(shape.interior.begin(), shape.interior.begin() + shape.dim)}};
-    if (request.stepper()) return make_coupled_stepper_engine(request, {patches, patches}, std::make_shared<CoupledPatches>(request.grid, shape, traits, order), report);
-const bool shortcuts = request.options.word("path") == "auto";
-request.options.finish("with scheme=coupled");
-if (shortcuts && bloch_applies(*request.micro, request.grid)) return make_bloch_engine(request, {patches, patches}, report, order);
+    if (request.stepper())
+        return make_coupled_stepper_engine(
+            request, {patches, patches}, std::make_shared<CoupledPatches>(request.grid, shape, traits, order), report);
+    const bool shortcuts = request.options.word("path") == "auto";
+    request.options.finish("with scheme=coupled");
+    if (shortcuts && bloch_applies(*request.micro, request.grid))
+        return make_bloch_engine(request, {patches, patches}, report, order);
     return std::make_shared<PatchEngine>(request, PatchEngine::Parts{patches, patches}, report);
 }
 

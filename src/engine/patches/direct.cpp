@@ -39,7 +39,6 @@ std::shared_ptr<Engine> make_direct_engine(const EngineRequest &request) {
     const Grid &grid = request.grid;
     const MicroTraits &traits = request.micro->traits();
     const Point tooth = request.tooth_cells();
-    
 
     Patch domain = request.micro->patch({1, 1, 1});
     Patch sample = domain;
@@ -52,21 +51,24 @@ std::shared_ptr<Engine> make_direct_engine(const EngineRequest &request) {
         sample.interior[a] = request.period[a] > 0 ? request.period[a] : static_cast<Index>(tooth[a]);
         sample.centre[a] = axis.lower + static_cast<double>(sample.interior[a] - 1) / 2 * traits.spacing[a];
         sides[a] = axis.sides;
-domain.walls[a] = {axis.sides[0] == Boundary::neumann, axis.sides[1] == Boundary::neumann};
+        domain.walls[a] = {axis.sides[0] == Boundary::neumann, axis.sides[1] == Boundary::neumann};
         tooth_width.push_back(tooth[a] * traits.spacing[a]);
     }
     const Extent &n = domain.interior;
     checked_size({n[0], n[1], n[2], traits.state_fields, 64}, "scheme=direct");
 
-    PatchEngine::Parts parts{
-        std::make_shared<BoxCoupling>(domain, traits.of_fields(), sides), std::make_shared<LatticeTransfer>(grid, n, tooth),
-        std::make_shared<BoxCoupling>(sample, traits.of_fields(), Sides{}), traits.plain_diffusion && request.options.word("path") == "auto"};
+    PatchEngine::Parts parts{std::make_shared<BoxCoupling>(domain, traits.of_fields(), sides),
+                             std::make_shared<LatticeTransfer>(grid, n, tooth),
+                             std::make_shared<BoxCoupling>(sample, traits.of_fields(), Sides{}),
+                             traits.plain_diffusion && request.options.word("path") == "auto"};
     EngineReport report{"direct", "", parts.plain_decay ? "exponential" : "general"};
     report.settings = {{"tooth_width", tooth_width}};
-    if (request.stepper()) return make_coupled_stepper_engine(request, parts, std::make_shared<BoxCoupling>(domain, traits, sides), std::move(report));
-request.options.word("path");
-request.options.finish("with scheme=direct");
-return std::make_shared<DirectEngine>(request, std::move(parts), std::move(report));
+    if (request.stepper())
+        return make_coupled_stepper_engine(request, parts, std::make_shared<BoxCoupling>(domain, traits, sides),
+                                           std::move(report));
+    request.options.word("path");
+    request.options.finish("with scheme=direct");
+    return std::make_shared<DirectEngine>(request, std::move(parts), std::move(report));
 }
 
 } // namespace hml

@@ -65,7 +65,8 @@ private:
 std::shared_ptr<Engine> make_gap_tooth_engine(const EngineRequest &request) {
     const MicroTraits &traits = request.micro->traits();
     if (traits.dim != 1 || request.stepper())
-        fail(HML_ERROR_UNSUPPORTED, "scheme=gap-tooth is for a rate in one dimension; use scheme=coupled or scheme=buffered");
+        fail(HML_ERROR_UNSUPPORTED,
+             "scheme=gap-tooth is for a rate in one dimension; use scheme=coupled or scheme=buffered");
     // A slope on the edge sets the flux through the diffusivity there, not through the effective one.
     if (request.period[0] > 1)
         fail(HML_ERROR_OPTION,

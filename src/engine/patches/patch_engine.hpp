@@ -34,7 +34,7 @@ public:
 
 protected:
     void evaluate(double time, ConstValues u, Values out) override;
-    
+
     void run(ConstValues u0, ConstValues times, const Stepping &stepping, const Observer &observe) override;
 
 private:

@@ -17,8 +17,9 @@ std::unique_ptr<ShiftedSolver> solver_for(const Patch &shape, Index fields, bool
         return dense_solver();
     if (shape.dim == 1)
         return banded_solver(fields);
-    if (symmetric && size > (shape.dim == 3 ? 2000 : 20000)) return multigrid_solver();
-return shape.dim == 3 && size > 2000 ? iterative_solver(1e-7) : direct_solver();
+    if (symmetric && size > (shape.dim == 3 ? 2000 : 20000))
+        return multigrid_solver();
+    return shape.dim == 3 && size > 2000 ? iterative_solver(1e-7) : direct_solver();
 }
 
 void remove_means(Values x, Index fields) {
@@ -106,8 +107,9 @@ void PatchOde::prepare_blocks() {
             closed_entry_.push_back(moves[own] == 0 ? -1 : &closed.at(own, column) - closed.values.data());
     }
 
-    const bool symmetric = micro_.traits().plain_diffusion && micro_.traits().uniform && std::ranges::count(moves, 0) == 0 && shape.walls == decltype(shape.walls){};
-blocks_.resize(patches_);
+    const bool symmetric = micro_.traits().plain_diffusion && micro_.traits().uniform &&
+                           std::ranges::count(moves, 0) == 0 && shape.walls == decltype(shape.walls){};
+    blocks_.resize(patches_);
     if (const Grid *grid = coupling_.host_grid())
         means_.emplace(*grid, fields());
     for (Index p = 1; p < patches_; ++p)
@@ -208,20 +210,21 @@ std::array<double, 2> PatchOde::relaxation_rates() {
         double shift = 0;
         for (int a = 0; a < shape.dim; ++a)
             shift += 1e-3 * diffusivity[a] / std::pow(static_cast<double>(shape.interior[a]) * shape.spacing[a], 2);
-Random random(0, 0);
-Vector x(interior_size_);
-std::ranges::generate(x, [&] { return random.normal(); });
-// At a high contrast the slowest rate lies below the first shift. Below the last, it is that of parts cut off.
-for (const double least = 1e-9 * shift; shift > least && own.solver->factor(own.closed, shift); shift *= 1e-3) {
-for (int round = 0; round < 8; ++round) {
-remove_means(x, fields());
-rates[p] = 1 / norm(x) - shift;
-scale(1 / norm(x), x);
-own.solver->solve(x);
-}
-if (rates[p] > shift) return;
-}
-rates[p] = 0;
+        Random random(0, 0);
+        Vector x(interior_size_);
+        std::ranges::generate(x, [&] { return random.normal(); });
+        // At a high contrast the slowest rate lies below the first shift. Below the last, it is that of parts cut off.
+        for (const double least = 1e-9 * shift; shift > least && own.solver->factor(own.closed, shift); shift *= 1e-3) {
+            for (int round = 0; round < 8; ++round) {
+                remove_means(x, fields());
+                rates[p] = 1 / norm(x) - shift;
+                scale(1 / norm(x), x);
+                own.solver->solve(x);
+            }
+            if (rates[p] > shift)
+                return;
+        }
+        rates[p] = 0;
     });
     return {std::ranges::min(rates), std::ranges::max(rates)};
 }

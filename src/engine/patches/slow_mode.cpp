@@ -28,7 +28,8 @@ void remove_mean(ComplexVector &values) {
 class SlowModes::Search {
 public:
     Search(const SlowModes &owner, const Extent &waves)
-        : f(volume(owner.cell_.points)), owner_(owner), cell_(owner.cell_), solver_(*owner.multigrid_), in_(f.size() + 1), out_(in_) {
+        : f(volume(owner.cell_.points)), owner_(owner), cell_(owner.cell_), solver_(*owner.multigrid_),
+          in_(f.size() + 1), out_(in_) {
         for (int a = 0; a < cell_.dim; ++a) {
             const Carry across = wave_carry(owner.grid_, owner.shape_, owner.order_, waves, a);
             const auto n = static_cast<double>(cell_.points[a]);
@@ -77,11 +78,11 @@ public:
         }
     }
 
-ComplexVector f;
-Point angles{}; ///< The phase that was taken out, per spacing
+    ComplexVector f;
+    Point angles{}; ///< The phase that was taken out, per spacing
 
 private:
-/// Writes H y for y = level + v, and returns y* H y as a sum of squares.
+    /// Writes H y for y = level + v, and returns y* H y as a sum of squares.
     double apply(double level, const ComplexVector &v, ComplexVector &out) const {
         std::ranges::fill(out, 0);
         double energy = 0;
@@ -100,9 +101,12 @@ private:
     }
 
     void precondition(const ComplexVector &r, ComplexVector &z) {
-std::ranges::transform(r, in_.begin(), [&](Complex value) { return 1 / owner_.unit_ * Lanes<2>{{value.real(), value.imag()}}; });
-solver_.precondition(in_, out_);
-for (std::size_t p = 0; p < z.size(); ++p) z[p] = {out_[p][0], out_[p][1]};
+        std::ranges::transform(r, in_.begin(), [&](Complex value) {
+            return 1 / owner_.unit_ * Lanes<2>{{value.real(), value.imag()}};
+        });
+        solver_.precondition(in_, out_);
+        for (std::size_t p = 0; p < z.size(); ++p)
+            z[p] = {out_[p][0], out_[p][1]};
         remove_mean(z);
     }
 
@@ -112,17 +116,20 @@ for (std::size_t p = 0; p < z.size(); ++p) z[p] = {out_[p][0], out_[p][1]};
     std::array<Carry, 3> inside_{}, across_{};
     int rounds_ = 0;
 
-MultigridSolver<2>::Array in_, out_;
+    MultigridSolver<2>::Array in_, out_;
 };
 
 SlowModes::SlowModes(const Grid &grid, const Patch &shape, const Conductances &conductances, int order)
     : grid_(grid), shape_(shape), order_(order), cell_{shape.dim, shape.interior} {
     for (int a = 0; a < shape.dim; ++a)
-        for_each_index(shape.interior, [&](const Extent &at, Index) { cell_.bonds[a].push_back(conductances[a][shape.padded_index(at)]); });
+        for_each_index(shape.interior, [&](const Extent &at, Index) {
+            cell_.bonds[a].push_back(conductances[a][shape.padded_index(at)]);
+        });
     const Paths paths({cell_}, true);
     if (paths.count < volume(shape.interior) || paths.anchors.size() > 1)
-        fail(HML_ERROR_NUMERICAL, "parts of the medium are cut off from the rest, so a patch's mean has no coarse rate; "
-                                  "give every phase some diffusivity, or take hml_micro_effective_tensor");
+        fail(HML_ERROR_NUMERICAL,
+             "parts of the medium are cut off from the rest, so a patch's mean has no coarse rate; "
+             "give every phase some diffusivity, or take hml_micro_effective_tensor");
     multigrid_.emplace(wire({cell_}, paths, unit_));
 }
 

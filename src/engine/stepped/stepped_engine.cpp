@@ -2,8 +2,8 @@
 
 #include "core/progress.hpp"
 #include "core/random.hpp"
-#include "engine/model_probes.hpp"
 #include "core/vectors.hpp"
+#include "engine/model_probes.hpp"
 #include "engine/padding.hpp"
 #include "grid/weights.hpp"
 
@@ -105,7 +105,9 @@ private:
         BurstEstimate found = engine_.stepper.stochastic ? burst(time, u) : burst(time, aimed(time, u));
         std::ranges::copy(found.rate, out.begin());
         standard_error_ = std::move(found.standard_error);
-if (norm(standard_error_) > 0.5 * norm(found.rate)) warn("a rate's standard_error is over half its size; unless the state is at rest, raise replicas or burst_time");
+        if (norm(standard_error_) > 0.5 * norm(found.rate))
+            warn("a rate's standard_error is over half its size; unless the state is at rest, raise replicas or "
+                 "burst_time");
     }
 
     bool is_local() const override { return engine_.stencil >= 0; }
@@ -220,18 +222,26 @@ std::shared_ptr<Engine> make_coupled_stepper_engine(const EngineRequest &request
                                                     std::shared_ptr<const Coupling> states, EngineReport report) {
     const MicroTraits &traits = request.micro->traits();
     for (int a = 0; a < traits.dim; ++a)
-        if (request.grid.axis(a).has(Boundary::neumann) && traits.mirror[a].empty() && traits.state_fields != traits.fields)
-            fail(HML_ERROR_OPTION, "scheme={} needs the mirror image of the stepper's state on a Neumann side; give the "
-                 "stepper the option mirror, or set scheme=buffered", report.scheme);
+        if (request.grid.axis(a).has(Boundary::neumann) && traits.mirror[a].empty() &&
+            traits.state_fields != traits.fields)
+            fail(HML_ERROR_OPTION,
+                 "scheme={} needs the mirror image of the stepper's state on a Neumann side; give the "
+                 "stepper the option mirror, or set scheme=buffered",
+                 report.scheme);
     StepperProbe probe(request, read_replicas(request));
     given_steps(request.options, probe.stepper);
     request.options.finish("with this stepper under scheme=" + report.scheme);
     if (!probe.stepper.stochastic && request.options.flag("check") && reaches_past_ghosts(request))
-fail(HML_ERROR_OPTION, "scheme={} fills the ghosts once a step, but a step reaches further than ghosts={}, as an implicit one does; raise ghosts, or set scheme=buffered", report.scheme, traits.ghosts);
-if (probe.stepper.stochastic && report.scheme == "coupled" && traits.ghosts > 0)
-warn("coupled patches interpolate a noisy state, which is wrong for counts of particles; prefer scheme=buffered or scheme=direct");
-const auto layout = coupled_layout(parts, std::move(states));
-    const BurstLength length = settle_length(request.options, probe, [&](Index steps) { return probe.run(*layout, steps); });
+        fail(HML_ERROR_OPTION,
+             "scheme={} fills the ghosts once a step, but a step reaches further than ghosts={}, as an implicit one "
+             "does; raise ghosts, or set scheme=buffered",
+             report.scheme, traits.ghosts);
+    if (probe.stepper.stochastic && report.scheme == "coupled" && traits.ghosts > 0)
+        warn("coupled patches interpolate a noisy state, which is wrong for counts of particles; prefer "
+             "scheme=buffered or scheme=direct");
+    const auto layout = coupled_layout(parts, std::move(states));
+    const BurstLength length =
+        settle_length(request.options, probe, [&](Index steps) { return probe.run(*layout, steps); });
     return std::make_shared<SteppedEngine>(request, layout, std::move(report), length, -1);
 }
 

@@ -130,7 +130,7 @@ BurstEstimate StepperRun::burst(const Moment &moment, ConstValues u, Index lengt
             change.assign(u.begin(), u.end());
             restrict(change);
             add_scaled(-1, u, change);
-grid_.clear_fixed(change);
+            grid_.clear_fixed(change);
             add_scaled(slopes[k], change, rate);
             add_scaled(values[k] / static_cast<double>(replicas), change, found.start);
         }

@@ -17,10 +17,13 @@ std::string format_of(const std::string &path) {
 /// An underscore between two words keeps it clear of both languages' keywords and of the file's own names.
 std::string checked_name(const std::string &name) {
     const auto allowed = [](char c) { return (c >= 'a' && c <= 'z') || (c >= '0' && c <= '9') || c == '_'; };
-    const bool reserved = name == "n_points" || name.ends_with("_t") || name.ends_with("_r") || name.starts_with("math_") || name.find('_') == std::string::npos;
+    const bool reserved = name == "n_points" || name.ends_with("_t") || name.ends_with("_r") ||
+                          name.starts_with("math_") || name.find('_') == std::string::npos;
     if (name.size() > 48 || name[0] < 'a' || name[0] > 'z' || !std::ranges::all_of(name, allowed) || reserved)
-        fail(HML_ERROR_OPTION, "name={} may not be safe in C and Fortran; give words of letters and digits joined by "
-             "underscores, such as heat_law, in at most 48 characters", name);
+        fail(HML_ERROR_OPTION,
+             "name={} may not be safe in C and Fortran; give words of letters and digits joined by "
+             "underscores, such as heat_law, in at most 48 characters",
+             name);
     return name;
 }
 
@@ -30,7 +33,8 @@ const OptionTable &export_options() {
     static const OptionTable table{
         {"format", Domain::choice("onnx|c|fortran"), "", "By default from the path's ending: `.onnx`, `.c` or `.f90`."},
         {"name", Domain::name(), "coarse_law",
-         "Of the C function, or of the Fortran module, whose subroutine adds `_eval`. Two or more words joined by `_`."}};
+         "Of the C function, or of the Fortran module, whose subroutine adds `_eval`. Two or more words joined by "
+         "`_`."}};
     return table;
 }
 
@@ -39,7 +43,8 @@ void export_operator(const Operator &op, const std::string &path, const Options 
     const std::string name = format == "onnx" ? "" : checked_name(options.word("name"));
     options.finish("with format=onnx");
     const Graph graph(op);
-    write_atomically(path, format == "onnx" ? onnx_model(graph) : (format == "c" ? c_source : fortran_source)(graph, name));
+    write_atomically(path,
+                     format == "onnx" ? onnx_model(graph) : (format == "c" ? c_source : fortran_source)(graph, name));
 }
 
 } // namespace hml

@@ -16,7 +16,9 @@ public:
     Index unary(Kind kind, Index x, Vector numbers = {}) { return push({kind, size(x), x, 0, std::move(numbers)}); }
     Index binary(Kind kind, Index x, Index y) { return push({kind, size(x), x, y}); }
     Index matrix(const Matrix &a, Index x) { return push({Kind::matrix, a.rows, x, 0, a.values}); }
-    Index gather(Index x, const std::vector<Index> &picks) { return push({Kind::gather, std::ssize(picks), x, 0, {}, picks}); }
+    Index gather(Index x, const std::vector<Index> &picks) {
+        return push({Kind::gather, std::ssize(picks), x, 0, {}, picks});
+    }
     Index everywhere(Kind kind, Index x, double number) { return unary(kind, x, Vector(size(x), number)); }
 
     /// Adds factors[k] times entry k of x to entry targets[k] of a vector of `count`.
@@ -82,7 +84,8 @@ public:
         const Index raw = gather(y, entries);
         const Index grown = unary(Kind::scale, unary(Kind::exp, raw), diagonal);
         const Index l = binary(Kind::add, grown, unary(Kind::scale, raw, off_diagonal));
-        const Index half = scatter(binary(Kind::multiply, l, gather(0, slopes)), columns, Vector(rows.size(), 1), law.outputs());
+        const Index half =
+            scatter(binary(Kind::multiply, l, gather(0, slopes)), columns, Vector(rows.size(), 1), law.outputs());
         return scatter(binary(Kind::multiply, l, gather(half, columns)), rows, Vector(rows.size(), -1), law.outputs());
     }
 
@@ -106,7 +109,9 @@ private:
 
 /// Names come from users and files, and must not be able to end a comment.
 std::string plain(std::string text) {
-    std::ranges::replace_if(text, [](char c) { return c < ' ' || c > '~' || std::string_view("*/\\?&").find(c) != std::string_view::npos; }, '#');
+    std::ranges::replace_if(
+        text, [](char c) { return c < ' ' || c > '~' || std::string_view("*/\\?&").find(c) != std::string_view::npos; },
+        '#');
     return text;
 }
 
@@ -132,7 +137,8 @@ Graph::Graph(const Operator &op) : nodes{{Kind::input, op.law.inputs()}} {
     const Names inputs = op.inputs.names(), outputs = op.output_names();
     notes = {"A coarse law from homogml, with the range of each input in training."};
     for (Index j = 0; j < law.inputs(); ++j)
-        notes.push_back(plain(fmt::format("Input {}: {:.60}, from {:.6g} to {:.6g}", j + 1, inputs[j], op.report.input_low[j], op.report.input_high[j])));
+        notes.push_back(plain(fmt::format("Input {}: {:.60}, from {:.6g} to {:.6g}", j + 1, inputs[j],
+                                          op.report.input_low[j], op.report.input_high[j])));
     for (Index o = 0; o < law.outputs(); ++o)
         notes.push_back(fmt::format("Output {}: {}", o + 1, outputs[o]));
 }

@@ -86,9 +86,17 @@ std::string onnx_model(const Graph &graph) {
         }
         body.part(1, step);
     }
-    body.text(2, "law").part(11, value_info(name(0), graph.nodes[0].size)).part(12, value_info(name(last), graph.nodes[last].size));
+    body.text(2, "law")
+        .part(11, value_info(name(0), graph.nodes[0].size))
+        .part(12, value_info(name(last), graph.nodes[last].size));
     // ModelProto: IR version 7 and operator set 14, the first with Relu for every type.
-    return Message().number(1, 7).text(2, "homogml").text(6, join(graph.notes, "\n")).part(7, body).part(8, Message().number(2, 14)).bytes;
+    return Message()
+        .number(1, 7)
+        .text(2, "homogml")
+        .text(6, join(graph.notes, "\n"))
+        .part(7, body)
+        .part(8, Message().number(2, 14))
+        .bytes;
 }
 
 } // namespace hml

@@ -45,7 +45,9 @@ std::string c_source(const Graph &graph, const std::string &name) {
         const Graph::Node &node = graph.nodes[k];
         if (!node.numbers.empty())
             constants += fmt::format("    static const double c{}[] = {{\n{}    }};\n", k,
-                                     lines_of(node.numbers, "", [](auto, auto, const std::string &text) { return "        " + text + ",\n"; }));
+                                     lines_of(node.numbers, "", [](auto, auto, const std::string &text) {
+                                         return "        " + text + ",\n";
+                                     }));
         body += fmt::format("        double v{}[{}] = {{0}};\n", k, node.size);
         for (Index i = 0; i < std::ssize(node.picks); ++i)
             body += fmt::format("        v{}[{}] = v{}[{}];\n", k, i, node.first, node.picks[i]);
@@ -55,7 +57,8 @@ std::string c_source(const Graph &graph, const std::string &name) {
                                 graph.nodes[node.first].size, node.size, k, node.first);
         else if (node.kind != Kind::gather)
             body += fmt::format("        for (int i = 0; i < {}; ++i)\n            v{}[i] = {};\n", node.size, k,
-                                expression(node.kind, fmt::format("v{}[i]", node.first), fmt::format("v{}[i]", node.second), fmt::format("c{}[i]", k), false));
+                                expression(node.kind, fmt::format("v{}[i]", node.first),
+                                           fmt::format("v{}[i]", node.second), fmt::format("c{}[i]", k), false));
     }
     return fmt::format(R"(/* {0}
  *
@@ -74,7 +77,9 @@ void {1}(int64_t n_points, const double *inputs, double *outputs) {{
             outputs[p + n_points * i] = v{6}[i];
     }}
 }}
-)", join(graph.notes, "\n * "), name, constants, inputs, body, graph.nodes.back().size, graph.nodes.size() - 1);
+)",
+                       join(graph.notes, "\n * "), name, constants, inputs, body, graph.nodes.back().size,
+                       graph.nodes.size() - 1);
 }
 
 std::string fortran_source(const Graph &graph, const std::string &name) {
@@ -84,19 +89,23 @@ std::string fortran_source(const Graph &graph, const std::string &name) {
         const Index columns = std::ssize(node.numbers) / node.size;
         const bool matrix = node.kind == Kind::matrix;
         if (columns > 0)
-            constants += fmt::format("    real(dp), save :: c{}({}{})\n", k, node.size, matrix ? fmt::format(", {}", columns) : "");
+            constants += fmt::format("    real(dp), save :: c{}({}{})\n", k, node.size,
+                                     matrix ? fmt::format(", {}", columns) : "");
         // Data statements have no limit on their number, as continued lines do.
         for (Index j = 0; j < columns; ++j)
-            constants += lines_of(block(node.numbers, j, node.size), "_dp", [&](auto first, auto count, const std::string &text) {
-                return fmt::format("    data c{}({}:{}{}) /{}/\n", k, first + 1, first + count, matrix ? fmt::format(", {}", j + 1) : "", text);
-            });
+            constants += lines_of(block(node.numbers, j, node.size), "_dp",
+                                  [&](auto first, auto count, const std::string &text) {
+                                      return fmt::format("    data c{}({}:{}{}) /{}/\n", k, first + 1, first + count,
+                                                         matrix ? fmt::format(", {}", j + 1) : "", text);
+                                  });
         locals += fmt::format("        real(dp) :: v{}({})\n", k, node.size);
         for (Index i = 0; i < std::ssize(node.picks); ++i)
             body += fmt::format("            v{}({}) = v{}({})\n", k, i + 1, node.first, node.picks[i] + 1);
         const std::string x = fmt::format("v{}", node.first), c = fmt::format("c{}", k);
         if (node.kind != Kind::gather)
-            body += fmt::format("            v{} = {}\n", k, matrix ? fmt::format("matmul({}, {})", c, x)
-                                : expression(node.kind, x, fmt::format("v{}", node.second), c, true));
+            body += fmt::format("            v{} = {}\n", k,
+                                matrix ? fmt::format("matmul({}, {})", c, x)
+                                       : expression(node.kind, x, fmt::format("v{}", node.second), c, true));
     }
     return fmt::format(R"(! {0}
 module {1}
@@ -121,7 +130,9 @@ contains
         end do
     end subroutine {1}_eval
 end module {1}
-)", join(graph.notes, "\n! "), name, constants, graph.nodes[0].size, graph.nodes.back().size, locals, body, graph.nodes.size() - 1);
+)",
+                       join(graph.notes, "\n! "), name, constants, graph.nodes[0].size, graph.nodes.back().size, locals,
+                       body, graph.nodes.size() - 1);
 }
 
 } // namespace hml

@@ -69,7 +69,9 @@ void FluxFit::measure(const Samples &wide) {
         const ConstValues x = wide.inputs.column(j);
         const auto [low, high] = std::ranges::minmax(x);
         spreads_.push_back(high - low > 1e-11 * max_abs(x) ? (high - low) / 4 : 0);
-        rest_.push_back(is_slope(inputs_.features[j]) ? 0 : inputs_.features[j].of_field() ? std::clamp(0.0, low, high) : mean(x));
+        rest_.push_back(is_slope(inputs_.features[j])    ? 0
+                        : inputs_.features[j].of_field() ? std::clamp(0.0, low, high)
+                                                         : mean(x));
         for (int a = 0; a < inputs_.dim && spreads_[j] > 0; ++a)
             for (Index i = 0; i < wide.size(); ++i)
                 squares[a] += std::pow(slope(wide, i, j, a) / spreads_[j], 2);
@@ -133,7 +135,11 @@ Samples FluxFit::with_gauge(const Samples &samples) const {
     }
 
     const Index n = samples.size() + std::ssize(gauges);
-    Samples all{{points() * n, inputs_.size()}, {n, inputs_.fields}, samples.weights, Vector(points() * n), std::vector<Index>(points() * n)};
+    Samples all{{points() * n, inputs_.size()},
+                {n, inputs_.fields},
+                samples.weights,
+                Vector(points() * n),
+                std::vector<Index>(points() * n)};
     all.weights.resize(n, 0.3 * mean(samples.weights));
     for (Index field = 0; field < inputs_.fields; ++field)
         std::ranges::copy(samples.rates.column(field), all.rates.column(field).begin());
@@ -165,7 +171,8 @@ void FluxFit::start(const Samples &gauged, const Point &spacing, bool positive, 
             law.linear(o, j) = units[slot] * own[j] * law.scaling.map(j, j);
             law.constant[o] -= law.linear(o, j) * law.scaling.centre[j];
         }
-        law.output_scale.push_back(units[slot] * norm(gauged.rates.column(o % fields)) / std::sqrt(static_cast<double>(gauged.size())));
+        law.output_scale.push_back(units[slot] * norm(gauged.rates.column(o % fields)) /
+                                   std::sqrt(static_cast<double>(gauged.size())));
     }
     if (!positive)
         return;

@@ -15,7 +15,8 @@ Vector moved(Vector theta, double factor, ConstValues step) {
 
 /// Bends a step along the valley: half the solution for the residuals' second derivative in its direction.
 /// False if the bend is too sharp to trust.
-bool accelerate(const Objective &objective, const Vector &theta, const Vector &residuals, const Matrix &factor, Vector &step) {
+bool accelerate(const Objective &objective, const Vector &theta, const Vector &residuals, const Matrix &factor,
+                Vector &step) {
     constexpr double h = 0.1;
     Vector curvature = objective.residuals(moved(theta, h, step));
     add_scaled(1, objective.residuals(moved(theta, -h, step)), curvature);

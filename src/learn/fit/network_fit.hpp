@@ -32,6 +32,7 @@ Recipe read_recipe(const Options &options, const NetworkShape &start, bool with_
 /// held-out samples. Adam takes all the samples, and the second-order trainer the `core`.
 ///
 /// A new network must halve the linear law's error, or cut a small one thirtyfold, or the law stays without.
-void fit_network(const SampleSplit &all, const std::function<const SampleSplit &()> &core, const Recipe &recipe, Progress &progress, Law &law);
+void fit_network(const SampleSplit &all, const std::function<const SampleSplit &()> &core, const Recipe &recipe,
+                 Progress &progress, Law &law);
 
 } // namespace hml

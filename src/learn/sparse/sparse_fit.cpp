@@ -38,7 +38,8 @@ void add_term(const Monomial &term, Index output, double coefficient, Law &law) 
 }
 
 /// Sets a law's terms from the triangular factor of [candidates, rates], and returns those of each output.
-std::vector<std::vector<Index>> choose_terms(const Matrix &triangle, const Library &candidates, const Vector &counts, Law &law) {
+std::vector<std::vector<Index>> choose_terms(const Matrix &triangle, const Library &candidates, const Vector &counts,
+                                             Law &law) {
     Matrix terms = triangle;
     terms.cols = std::ssize(candidates.terms);
     terms.values.resize(terms.rows * terms.cols);
@@ -52,8 +53,10 @@ std::vector<std::vector<Index>> choose_terms(const Matrix &triangle, const Libra
                            : best_subsets(terms, rates, static_cast<Index>(counts[o]), 0).back().columns);
         const Vector fit = fit_columns(terms, kept[o], rates);
         std::map<Monomial, double> sum;
-for (std::size_t k = 0; k < fit.size(); ++k) candidates.expand(kept[o][k], fit[k], sum);
-for (const auto &[term, coefficient] : sum) add_term(term, o, coefficient, law);
+        for (std::size_t k = 0; k < fit.size(); ++k)
+            candidates.expand(kept[o][k], fit[k], sum);
+        for (const auto &[term, coefficient] : sum)
+            add_term(term, o, coefficient, law);
     }
     return kept;
 }
@@ -72,19 +75,21 @@ const OptionTable &sparse_options() {
 }
 
 Index read_degree(const Options &options, const FeatureSet &inputs, Index least) {
-const Index degree = options.integer_or("degree", std::max(least, degree_within(inputs.size(), 3, 400)));
+    const Index degree = options.integer_or("degree", std::max(least, degree_within(inputs.size(), 3, 400)));
     if (const Index allowed = degree_within(inputs.size(), degree, most_candidates); allowed < degree)
         fail(HML_ERROR_OPTION, "degree={} of {} features gives over {} candidates; set degree={}, or fewer features",
              degree, inputs.size(), most_candidates, allowed);
     return degree;
 }
 
-SparseRecipe::SparseRecipe(const Options &options, const FeatureSet &inputs, Index least_degree) : degree(read_degree(options, inputs, least_degree)) {
-if (options.given("terms"))
+SparseRecipe::SparseRecipe(const Options &options, const FeatureSet &inputs, Index least_degree)
+    : degree(read_degree(options, inputs, least_degree)) {
+    if (options.given("terms"))
         terms = options.reals_per("terms", inputs.fields, "field");
 }
 
-void fit_sparse(const Rates &rates, const Matrix &typical, const SparseRecipe &recipe, double held_out, Progress &progress, Operator &op) {
+void fit_sparse(const Rates &rates, const Matrix &typical, const SparseRecipe &recipe, double held_out,
+                Progress &progress, Operator &op) {
     const Index fields = op.inputs.fields;
     const Library candidates(typical, recipe.degree);
     const Index count = std::ssize(candidates.terms);
@@ -118,8 +123,8 @@ void try_polynomial(const SampleSplit &samples, Index degree, Law &law) {
         return;
     const Samples &seen = samples.training;
     const Library candidates(seen.inputs, degree);
-Vector x = seen.inputs.values;
-candidates.normalise(x);
+    Vector x = seen.inputs.values;
+    candidates.normalise(x);
     Matrix all(seen.size(), std::ssize(candidates.terms));
     for (Index k = 0; k < all.cols; ++k)
         evaluate_monomial(candidates.terms[k], 1, x.data(), seen.size(), all.column(k));

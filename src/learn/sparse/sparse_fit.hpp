@@ -19,7 +19,8 @@ Index read_degree(const Options &options, const FeatureSet &inputs, Index least)
 
 /// Sets the operator's law to a few monomials of its inputs, and its errors to those of the weak form.
 /// `typical` holds some of the data's inputs, a row each.
-void fit_sparse(const Rates &rates, const Matrix &typical, const SparseRecipe &recipe, double held_out, Progress &progress, Operator &op);
+void fit_sparse(const Rates &rates, const Matrix &typical, const SparseRecipe &recipe, double held_out,
+                Progress &progress, Operator &op);
 
 /// Replaces a linear law by a few monomials up to `degree`, if those are all but exact on the held-out samples. Many
 /// laws are such, and no network reaches as far beyond its data.

@@ -13,20 +13,24 @@ namespace {
 /// The sizes of the bumps, which follow the signal's own length and time. Narrow ones let noise into the terms, which
 /// biases them; wide ones leave few independent equations. So they narrow only where noisy data is scarce.
 struct Widths {
-Point radii; ///< In spacings
-std::vector<Index> lengths; ///< In snapshots, at each of the scales that are used
+    Point radii;                ///< In spacings
+    std::vector<Index> lengths; ///< In snapshots, at each of the scales that are used
 
-Widths(const Dataset &data, const Smoothing &smoothing) : radii(smoothing.lengths) {
-double cells = 0; // Of the signal's own size, in all the data
-for (const Trajectory &trajectory : data.trajectories()) cells += std::max(1.0, static_cast<double>(trajectory.snapshots()) / smoothing.duration);
-for (int a = 0; a < data.grid().dim(); ++a) cells *= std::max(1.0, static_cast<double>(data.grid().axis(a).points) / radii[a]);
-const double plenty = smoothing.noisy() ? std::clamp(std::log10(cells / 100), 0.0, 1.0) : 1;
-const auto length = [&](double radius, double fewest) { return static_cast<Index>(std::clamp(2 * radius * smoothing.duration, fewest, 301.0)); };
-scale(2 + 1.5 * plenty, radii);
-lengths = {length(0.7 + (smoothing.noisy() ? 1.3 : 2.8) * plenty, 13 + 28 * plenty)};
-if (plenty < 0.3) // Short ones reach the ends of a trajectory.
-lengths.push_back(length(0.2, 7));
-}
+    Widths(const Dataset &data, const Smoothing &smoothing) : radii(smoothing.lengths) {
+        double cells = 0; // Of the signal's own size, in all the data
+        for (const Trajectory &trajectory : data.trajectories())
+            cells += std::max(1.0, static_cast<double>(trajectory.snapshots()) / smoothing.duration);
+        for (int a = 0; a < data.grid().dim(); ++a)
+            cells *= std::max(1.0, static_cast<double>(data.grid().axis(a).points) / radii[a]);
+        const double plenty = smoothing.noisy() ? std::clamp(std::log10(cells / 100), 0.0, 1.0) : 1;
+        const auto length = [&](double radius, double fewest) {
+            return static_cast<Index>(std::clamp(2 * radius * smoothing.duration, fewest, 301.0));
+        };
+        scale(2 + 1.5 * plenty, radii);
+        lengths = {length(0.7 + (smoothing.noisy() ? 1.3 : 2.8) * plenty, 13 + 28 * plenty)};
+        if (plenty < 0.3) // Short ones reach the ends of a trajectory.
+            lengths.push_back(length(0.2, 7));
+    }
 };
 
 /// Gathers rows, and folds them into a triangular factor a slab at a time.
@@ -61,8 +65,10 @@ private:
 /// Sums the terms of one snapshot against the bumps in space.
 class Projector {
 public:
-    Projector(const Rates &rates, const FeatureSet &inputs, const Library &library, Smoothing &smoothing, const Point &radii) : rates_(rates), library_(library), terms_(library.terms), smoothing_(smoothing), points_(rates.data.grid().size()),
-          features_(inputs, rates.data.grid()), bumps_(rates.data.grid(), radii),
+    Projector(const Rates &rates, const FeatureSet &inputs, const Library &library, Smoothing &smoothing,
+              const Point &radii)
+        : rates_(rates), library_(library), terms_(library.terms), smoothing_(smoothing),
+          points_(rates.data.grid().size()), features_(inputs, rates.data.grid()), bumps_(rates.data.grid(), radii),
           in_(points_ * inputs.size()), term_(points_), rate_(rates.data.size()) {
         sums = Matrix(bumps_.size(), std::ssize(terms_) + rates.data.fields());
         states = Matrix(bumps_.size(), rates.data.fields());
@@ -74,7 +80,7 @@ public:
         smoothing_.filter(u_);
         features_.load(u_, trajectory.parameters);
         features_.fill(0, points_, in_);
-library_.normalise(in_);
+        library_.normalise(in_);
         for (Index k = 0; k < std::ssize(terms_); ++k) {
             evaluate_monomial(terms_[k], 1, in_.data(), points_, term_);
             bumps_.project(term_, sums.column(k));
@@ -84,7 +90,7 @@ library_.normalise(in_);
             rates_.measured(trajectory, snapshot, rate_);
         rates_.subtract_known(trajectory, snapshot, u_, rate_);
         std::ranges::transform(raw, trajectory.states, u_.begin(), std::minus()); // Only changes count.
-for (Index field = 0; field < states.cols; ++field) {
+        for (Index field = 0; field < states.cols; ++field) {
             bumps_.project(block(rate_, field, points_), sums.column(std::ssize(terms_) + field));
             bumps_.project(block(u_, field, points_), states.column(field));
         }
@@ -96,7 +102,7 @@ for (Index field = 0; field < states.cols; ++field) {
 private:
     const Rates &rates_;
     const Library &library_;
-const std::vector<Monomial> &terms_;
+    const std::vector<Monomial> &terms_;
     Smoothing &smoothing_;
     Index points_;
     FeatureMap features_;
@@ -141,7 +147,7 @@ WeakForm weak_form(const Rates &rates, const FeatureSet &inputs, const Library &
     const Index trajectories = std::ssize(data.trajectories());
     Smoothing smoothing(data);
     const Widths widths(data, smoothing);
-Projector projector(rates, inputs, library, smoothing, widths.radii);
+    Projector projector(rates, inputs, library, smoothing, widths.radii);
     const Matrix &sums = projector.sums;
     const std::vector<Span> spans = lay_spans(data, smoothing, widths);
     // Past this much work on the factors, more equations add little. An odd stride meets every phase of a trajectory.

@@ -11,7 +11,6 @@ namespace hml {
 /// [terms, rates]. No bump spans two trajectories.
 struct WeakForm {
     Matrix training, validation;
-    
 };
 
 WeakForm weak_form(const Rates &rates, const FeatureSet &inputs, const Library &library, double held_out,

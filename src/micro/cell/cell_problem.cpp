@@ -1,16 +1,14 @@
 #include "micro/cell/cell_problem.hpp"
 
-#include "micro/cell/corrector_solve.hpp"
 #include "core/progress.hpp"
+#include "micro/cell/corrector_solve.hpp"
 
 #include "core/vectors.hpp"
 
 #include <algorithm>
 
-
 namespace hml {
 namespace {
-
 
 float weight_of(const Cell &cell, int axis, double step, double diffusivity, double unit) {
     return std::max(static_cast<float>(diffusivity / (unit * cell.spacing[axis] * cell.spacing[axis] * std::abs(step))),
@@ -18,40 +16,52 @@ float weight_of(const Cell &cell, int axis, double step, double diffusivity, dou
 }
 
 template <int count>
-void solve_together(const Wiring &wiring, const Paths &paths, const std::vector<int> &axes, const CellSettings &settings, Progress &progress, Vector &tensor) {
-std::array<int, count> lanes{};
-lanes.fill(-1);
-std::ranges::copy(axes, lanes.begin());
-CorrectorSolve<count>(wiring, paths).solve(lanes, settings, [&](double done) { progress.update(done); }, tensor);
+void solve_together(const Wiring &wiring, const Paths &paths, const std::vector<int> &axes,
+                    const CellSettings &settings, Progress &progress, Vector &tensor) {
+    std::array<int, count> lanes{};
+    lanes.fill(-1);
+    std::ranges::copy(axes, lanes.begin());
+    CorrectorSolve<count>(wiring, paths)
+        .solve(
+            lanes, settings, [&](double done) { progress.update(done); }, tensor);
 }
 
-void solve_in_turn(const Wiring &wiring, const Paths &paths, const std::vector<int> &axes, const CellSettings &settings, Progress &progress, Vector &tensor) {
-const int dim = wiring.cell.dim;
-CorrectorSolve<1> problem(wiring, paths);
-// An entry off the diagonal needs only one of its correctors in full precision.
-std::array<std::vector<float>, 3> earlier;
-for (const int j : axes) {
-problem.solve({j}, settings, [&](double done) { progress.update((j + done) / dim); }, tensor);
-for (int i = 0; i < j; ++i)
-if (!earlier[i].empty()) tensor[i + dim * j] = tensor[j + dim * i] = problem.entries_with(i, earlier[i])[0];
-if (j == axes.back()) break;
-earlier[j].resize(problem.chi.size());
-std::ranges::transform(problem.chi, earlier[j].begin(), [](const Lanes<1> &value) { return static_cast<float>(value[0]); });
-}
+void solve_in_turn(const Wiring &wiring, const Paths &paths, const std::vector<int> &axes, const CellSettings &settings,
+                   Progress &progress, Vector &tensor) {
+    const int dim = wiring.cell.dim;
+    CorrectorSolve<1> problem(wiring, paths);
+    // An entry off the diagonal needs only one of its correctors in full precision.
+    std::array<std::vector<float>, 3> earlier;
+    for (const int j : axes) {
+        problem.solve(
+            {j}, settings, [&](double done) { progress.update((j + done) / dim); }, tensor);
+        for (int i = 0; i < j; ++i)
+            if (!earlier[i].empty())
+                tensor[i + dim * j] = tensor[j + dim * i] = problem.entries_with(i, earlier[i])[0];
+        if (j == axes.back())
+            break;
+        earlier[j].resize(problem.chi.size());
+        std::ranges::transform(problem.chi, earlier[j].begin(),
+                               [](const Lanes<1> &value) { return static_cast<float>(value[0]); });
+    }
 }
 
 void solve_wiring(const Wiring &wiring, const CellSettings &settings, Progress &progress, EffectiveTensor &tensor) {
-const Paths paths(wiring, false);
-std::vector<int> axes;
-for (int a = 0; a < wiring.cell.dim; ++a)
-if (settings.axes[a] && (wiring.periodic() || a == wiring.fixed_axis)) {
-tensor.blocked[a] = !paths.percolates[a];
-if (paths.percolates[a]) axes.push_back(a);
-}
-// Axes side by side take half the time, and over twice the memory for each node.
-const bool roomy = paths.count < 200000 || 20 * paths.count < (axes.size() == 2 ? 14 : 7) * volume(wiring.cell.points);
-if (!axes.empty())
-(!roomy || axes.size() == 1 ? solve_in_turn : axes.size() == 2 ? solve_together<2> : solve_together<4>)(wiring, paths, axes, settings, progress, tensor.values);
+    const Paths paths(wiring, false);
+    std::vector<int> axes;
+    for (int a = 0; a < wiring.cell.dim; ++a)
+        if (settings.axes[a] && (wiring.periodic() || a == wiring.fixed_axis)) {
+            tensor.blocked[a] = !paths.percolates[a];
+            if (paths.percolates[a])
+                axes.push_back(a);
+        }
+    // Axes side by side take half the time, and over twice the memory for each node.
+    const bool roomy =
+        paths.count < 200000 || 20 * paths.count < (axes.size() == 2 ? 14 : 7) * volume(wiring.cell.points);
+    if (!axes.empty())
+        (!roomy || axes.size() == 1 ? solve_in_turn
+         : axes.size() == 2         ? solve_together<2>
+                                    : solve_together<4>)(wiring, paths, axes, settings, progress, tensor.values);
 }
 
 } // namespace
@@ -96,14 +106,15 @@ const OptionTable &cell_options() {
          "sealed sides. It gives a diagonal tensor."},
         {"axes", Domain::choice("x|y|z").list(), "",
          "Solve only along these; the entries of the others are NaN. By default all."},
-        {"rtol", Domain::real(1e-14, 0.1), "1e-9", "The relative error of the diagonal entries."},
+        {"rtol", Domain::real(1e-14, 0.1), "",
+         "The relative error of the diagonal entries. By default 1e-9, and 1e-13 for up to 4,096 cells."},
         {"max_iterations", Domain::integer(1, 1e6), "500", "Fail after this many, along any axis."},
         progress_option};
     return table;
 }
 
 CellSettings::CellSettings(const Options &options, int dim)
-    : periodic(options.word("boundary") == "periodic"), rtol(options.real("rtol")),
+    : periodic(options.word("boundary") == "periodic"), rtol(options.real_or("rtol", 0)),
       max_iterations(options.integer("max_iterations")), progress(options.flag("progress")) {
     if (!options.given("axes"))
         return;
@@ -115,13 +126,16 @@ CellSettings::CellSettings(const Options &options, int dim)
     }
 }
 
-EffectiveTensor effective_tensor(const Cell &cell, const CellSettings &settings) {
+EffectiveTensor effective_tensor(const Cell &cell, CellSettings settings) {
+    if (settings.rtol == 0)
+        settings.rtol = volume(cell.points) <= 4096 ? 1e-13 : 1e-9;
     const int dim = cell.dim;
     Progress progress("cell problem", settings.progress);
     progress.update(0);
     EffectiveTensor tensor{Vector(static_cast<std::size_t>(dim) * dim)};
-for (int fixed = settings.periodic ? -1 : 0; fixed < (settings.periodic ? 0 : dim); ++fixed)
-if (fixed < 0 || settings.axes[fixed]) solve_wiring({cell, fixed}, settings, progress, tensor);
+    for (int fixed = settings.periodic ? -1 : 0; fixed < (settings.periodic ? 0 : dim); ++fixed)
+        if (fixed < 0 || settings.axes[fixed])
+            solve_wiring({cell, fixed}, settings, progress, tensor);
     for (int k = 0; k < dim * dim; ++k)
         if (!settings.axes[k % dim] || !settings.axes[k / dim])
             tensor.values[k] = std::numeric_limits<double>::quiet_NaN();
@@ -133,15 +147,19 @@ Vector correctors(const Cell &cell) {
     Progress progress("cell problem", false);
     CellSettings settings;
     settings.rtol = 1e-14;
-const Paths paths({cell}, true);
-Vector all(cell.dim * paths.nodes.size()), tensor(9);
-if (paths.count == 0) return all;
-CorrectorSolve<1> problem({cell}, paths);
-for (int j = 0; j < cell.dim; ++j) {
-problem.solve({j}, settings, [&](double done) { progress.update((j + done) / cell.dim); }, tensor);
-problem.centre();
-std::ranges::transform(paths.nodes, block(all, j, std::ssize(paths.nodes)).begin(), [&](std::uint32_t node) { return node == no_group ? 0 : problem.chi[node][0] * cell.spacing[j]; });
-}
+    const Paths paths({cell}, true);
+    Vector all(cell.dim * paths.nodes.size()), tensor(9);
+    if (paths.count == 0)
+        return all;
+    CorrectorSolve<1> problem({cell}, paths);
+    for (int j = 0; j < cell.dim; ++j) {
+        problem.solve(
+            {j}, settings, [&](double done) { progress.update((j + done) / cell.dim); }, tensor);
+        problem.centre();
+        std::ranges::transform(paths.nodes, block(all, j, std::ssize(paths.nodes)).begin(), [&](std::uint32_t node) {
+            return node == no_group ? 0 : problem.chi[node][0] * cell.spacing[j];
+        });
+    }
     return all;
 }
 

@@ -8,7 +8,7 @@ namespace hml {
 struct CellSettings {
     bool periodic = true;
     std::array<bool, 3> axes{true, true, true};
-    double rtol = 1e-9;
+    double rtol = 0; ///< 0 to choose
     Index max_iterations = 500;
     bool progress = false;
 
@@ -22,10 +22,9 @@ struct EffectiveTensor {
     /// K in u_t = div(K grad u), dim x dim. Entries of an axis that was not asked for are NaN.
     Vector values;
     std::array<bool, 3> blocked{}; ///< No path leads along this axis
-    
 };
 
-EffectiveTensor effective_tensor(const Cell &cell, const CellSettings &settings = {});
+EffectiveTensor effective_tensor(const Cell &cell, CellSettings settings = {});
 
 /// The periodic correctors (points, dim): x_j + chi_j has a flux free of divergence. Each has a mean of zero over each
 /// cluster that conducts, and is zero elsewhere.

@@ -56,7 +56,8 @@ std::array<Lanes<count>, count> CorrectorSolve<count>::energies(const Axes &axes
     for_each_node([&](Index slab, const Extent &at, Index p, Index node) {
         wiring_.for_each_bond<true>(at, p, [&](Index q, int a, double step, double diffusivity) {
             const Index other = q < 0 ? paths_.count : paths_.nodes[q];
-            const Lanes<count> flow = diffusivity * inverse[a] / std::abs(step) * (chi[other] - chi[node] + step * own_slopes[a]);
+            const Lanes<count> flow =
+                diffusivity * inverse[a] / std::abs(step) * (chi[other] - chi[node] + step * own_slopes[a]);
             const Lanes<count> rise = first(other) - first(node) + step * slopes[a];
             for (int lane = 0; lane < std::min(count, 3); ++lane)
                 sums[slab].rows[lane] += rise[lane] * flow;
@@ -67,7 +68,8 @@ std::array<Lanes<count>, count> CorrectorSolve<count>::energies(const Axes &axes
         for (int i = 0; i < count; ++i)
             for (int j = 0; j < count && axes[i] >= 0; ++j)
                 if (axes_[j] >= 0)
-                    total[i].set(j, total[i][j] + sum.rows[i][j] * cell_.spacing[axes[i]] * cell_.spacing[axes_[j]] / static_cast<double>(volume(cell_.points)));
+                    total[i].set(j, total[i][j] + sum.rows[i][j] * cell_.spacing[axes[i]] * cell_.spacing[axes_[j]] /
+                                                      static_cast<double>(volume(cell_.points)));
     return total;
 }
 
@@ -111,7 +113,8 @@ Lanes<count> CorrectorSolve<count>::imbalance(Array &flows) const {
 // An entry is the least energy, and each step says by how much that fell. At a high contrast the first residual's
 // rounding can outweigh the answer, so the solve starts again from the true one while the energy still falls far.
 template <int count>
-void CorrectorSolve<count>::solve(const Axes &axes, const CellSettings &settings, const std::function<void(double)> &report, Vector &tensor) {
+void CorrectorSolve<count>::solve(const Axes &axes, const CellSettings &settings,
+                                  const std::function<void(double)> &report, Vector &tensor) {
     axes_ = axes;
     chi.assign(paths_.count + 1, {});
     Array residual(chi.size());
@@ -128,21 +131,26 @@ void CorrectorSolve<count>::solve(const Axes &axes, const CellSettings &settings
             again = false;
             for (int lane = 0; lane < count && axes[lane] >= 0; ++lane) {
                 const double floor = paths_.percolates[axes[lane]] ? 1e-6 * start[lane] : 1e-8 * first[lane];
-                const double ratio = steps > 1 && last_gain[lane] > 0 ? std::min(gain[lane] / last_gain[lane], 0.99) : 0.99;
+                const double ratio =
+                    steps > 1 && last_gain[lane] > 0 ? std::min(gain[lane] / last_gain[lane], 0.99) : 0.99;
                 const double left = gain[lane] * std::max(0.3, ratio / (1 - ratio));
                 worst = left == 0 ? worst : std::max(left / std::max(energy[lane], floor), worst);
                 again = again || (paths_.percolates[axes[lane]] && energy[lane] < floor);
                 if (paths_.percolates[axes[lane]] && start[lane] < 1e-18 * first[lane])
-                    fail(HML_ERROR_NUMERICAL, "the flow along {} passes a phase that conducts under 1e-18 times as well as "
-                         "the rest, which is lost in rounding; give that phase 0", axis_name(axes[lane]));
+                    fail(HML_ERROR_NUMERICAL,
+                         "the flow along {} passes a phase that conducts under 1e-18 times as well as "
+                         "the rest, which is lost in rounding; give that phase 0",
+                         axis_name(axes[lane]));
             }
             last_gain = gain;
             report(std::clamp(std::log(worst + 1e-300) / std::log(settings.rtol), 0.0, 1.0));
             return ++iterations < settings.max_iterations && worst > settings.rtol;
         });
         if (!(worst <= settings.rtol) || (again && iterations >= settings.max_iterations))
-            fail(HML_ERROR_NUMERICAL, "the cell problem did not converge: after {} iterations an entry may still move by {:.1g} of "
-                 "itself; raise max_iterations or rtol", iterations, worst);
+            fail(HML_ERROR_NUMERICAL,
+                 "the cell problem did not converge: after {} iterations an entry may still move by {:.1g} of "
+                 "itself; raise max_iterations or rtol",
+                 iterations, worst);
     }
     const auto found = energies(axes, [&](Index node) { return chi[node]; });
     for (int i = 0; i < count && axes[i] >= 0; ++i)

@@ -16,7 +16,8 @@ public:
     CorrectorSolve(const Wiring &wiring, const Paths &paths);
 
     /// Solves until the diagonal entries are good to rtol. Sets `chi`, and in `tensor` the entries of these axes.
-    void solve(const Axes &axes, const CellSettings &settings, const std::function<void(double)> &report, Vector &tensor);
+    void solve(const Axes &axes, const CellSettings &settings, const std::function<void(double)> &report,
+               Vector &tensor);
     /// The tensor's entries between another axis, whose corrector is given, and each of those just solved.
     Lanes<count> entries_with(int axis, const std::vector<float> &corrector) const;
     /// Gives each cluster's correctors a mean of zero.

@@ -36,7 +36,8 @@ struct Crossing {
 using Crossings = std::unordered_map<std::uint32_t, std::vector<Crossing>>;
 
 /// The axes along which a walk from a cluster comes back to it in another copy of the cell. Joins all that it meets.
-std::array<bool, 3> walk(const Crossings &crossings, std::uint32_t start, std::unordered_map<std::uint32_t, Extent> &copies, Clusters &clusters) {
+std::array<bool, 3> walk(const Crossings &crossings, std::uint32_t start,
+                         std::unordered_map<std::uint32_t, Extent> &copies, Clusters &clusters) {
     std::array<bool, 3> winds{};
     copies[start] = {};
     for (std::vector<std::uint32_t> waiting{start}; !waiting.empty();) {
@@ -61,7 +62,8 @@ std::array<bool, 3> walk(const Crossings &crossings, std::uint32_t start, std::u
 Paths::Paths(const Wiring &wiring, bool everything) {
     const Cell &cell = wiring.cell;
     if (volume(cell.points) > most_network_nodes)
-        fail(HML_ERROR_UNSUPPORTED, "the cell has {} points, and the limit is {}; upscale it in blocks", volume(cell.points), most_network_nodes);
+        fail(HML_ERROR_UNSUPPORTED, "the cell has {} points, and the limit is {}; upscale it in blocks",
+             volume(cell.points), most_network_nodes);
     nodes.assign(volume(cell.points), no_group); // First each point's parent in its cluster
     Clusters clusters(nodes);
     std::vector<std::pair<Index, Crossing>> leaving;
@@ -87,7 +89,8 @@ Paths::Paths(const Wiring &wiring, bool everything) {
     for (const auto &[cluster, own] : crossings) {
         std::array<bool, 3> axes{};
         if (!wiring.periodic())
-            axes[wiring.fixed_axis] = std::ranges::count(own, 1, &Crossing::direction) > 0 && std::ranges::count(own, -1, &Crossing::direction) > 0;
+            axes[wiring.fixed_axis] = std::ranges::count(own, 1, &Crossing::direction) > 0 &&
+                                      std::ranges::count(own, -1, &Crossing::direction) > 0;
         else if (!copies.contains(cluster))
             axes = walk(crossings, cluster, copies, clusters);
         for (int a = 0; a < 3; ++a)

@@ -26,12 +26,14 @@ Vector upscale(const Cell &field, const Extent &blocks, const CellSettings &sett
             std::ranges::copy(tensor.values, block(tensors, b, size).begin());
             blocked += std::ranges::count(tensor.blocked, true) > 0 ? 1 : 0;
         } catch (const Error &error) {
-            fail(error.status(), "block ({}), counted from 0: {}", as_list(unflatten(b, blocks), field.dim), error.what());
+            fail(error.status(), "block ({}), counted from 0: {}", as_list(unflatten(b, blocks), field.dim),
+                 error.what());
         }
         progress.update(static_cast<double>(++done) / static_cast<double>(count));
     });
     if (blocked > 0)
-        warn(fmt::format("{} of the {} blocks do not percolate along some axis, and have zeros there", blocked.load(), count));
+        warn(fmt::format("{} of the {} blocks do not percolate along some axis, and have zeros there", blocked.load(),
+                         count));
     return tensors;
 }
 

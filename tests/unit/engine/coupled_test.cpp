@@ -55,9 +55,7 @@ TEST(Coupled, RefusesAPatchThatCutsAPeriod) {
 
 TEST(Engines, RestrictWhatTheyLift) {
     for (const char *scheme : {"scheme=buffered", "scheme=coupled", "scheme=direct"})
-        for (const char *sides :
-             {"boundary=periodic",
-               "boundary=dirichlet,neumann"}) {
+        for (const char *sides : {"boundary=periodic", "boundary=dirichlet,neumann"}) {
             const Grid square = grid({6, 5}, {3, 2.4}, sides);
             const Engine patches = engine(medium({2, 3}, {0.05, 0.04}, {1, 2, 1, 2, 1, 2}), square, scheme);
             const Vector u = random_state(square, "");

@@ -45,25 +45,28 @@ TEST(Media, MultiplyTheTensorByKOfU) {
 }
 
 TEST(Media, HealAtAnyContrast) {
-const Grid ring = grid({20}, {1});
-for (const double high : {1e3, 1e6})
-for (const std::string &scheme : both)
-EXPECT_NEAR(diffusivity(engine(medium({4}, {2.5e-4}, {1, 1, high, high}), ring, scheme), ring) * (1 + 1 / high), 2, 2e-3) << scheme << high;
-EXPECT_REFUSED(engine(medium({4}, {2.5e-4}, {1, 1, 1e4, 1e4}), ring, "burst_time=1e-9"), "too brief");
-Vector cells(16, 1);
-cells[0] = cells[1] = cells[4] = cells[5] = 1e4;
-const Micro inclusion = medium({4, 4}, {2.5e-4, 2.5e-4}, cells);
-const Grid strip = grid({20, 1}, {1, 1});
-EXPECT_NEAR(diffusivity(engine(inclusion, strip, "scheme=buffered"), strip) / tensor(inclusion)[0], 1, 1e-3);
+    const Grid ring = grid({20}, {1});
+    for (const double high : {1e3, 1e6})
+        for (const std::string &scheme : both)
+            EXPECT_NEAR(diffusivity(engine(medium({4}, {2.5e-4}, {1, 1, high, high}), ring, scheme), ring) *
+                            (1 + 1 / high),
+                        2, 2e-3)
+                << scheme << high;
+    EXPECT_REFUSED(engine(medium({4}, {2.5e-4}, {1, 1, 1e4, 1e4}), ring, "burst_time=1e-9"), "too brief");
+    Vector cells(16, 1);
+    cells[0] = cells[1] = cells[4] = cells[5] = 1e4;
+    const Micro inclusion = medium({4, 4}, {2.5e-4, 2.5e-4}, cells);
+    const Grid strip = grid({20, 1}, {1, 1});
+    EXPECT_NEAR(diffusivity(engine(inclusion, strip, "scheme=buffered"), strip) / tensor(inclusion)[0], 1, 1e-3);
 }
 
 TEST(Media, KeepAFastReactionOrWarn) {
-const Grid ring = grid({20}, {1});
-const Vector u = sample(ring, [](double x, double, double) { return 0.5 * std::sin(2 * pi * x); });
-const System smooth = system(engine(medium({1}, {1e-3}, {1}, "reaction=-1e6"), ring, "scheme=buffered"));
-EXPECT_LT(relative_error(rate(smooth, u), scaled(u, -1e6 - 4 * pi * pi)), 1e-5);
-rate(system(engine(medium({2}, {1e-3}, {1, 2}, "values=bonds reaction=-1e6"), ring, "scheme=buffered")), u);
-EXPECT_TRUE(contains(hml_last_warning(), "reacts about as fast"));
+    const Grid ring = grid({20}, {1});
+    const Vector u = sample(ring, [](double x, double, double) { return 0.5 * std::sin(2 * pi * x); });
+    const System smooth = system(engine(medium({1}, {1e-3}, {1}, "reaction=-1e6"), ring, "scheme=buffered"));
+    EXPECT_LT(relative_error(rate(smooth, u), scaled(u, -1e6 - 4 * pi * pi)), 1e-5);
+    rate(system(engine(medium({2}, {1e-3}, {1, 2}, "values=bonds reaction=-1e6"), ring, "scheme=buffered")), u);
+    EXPECT_TRUE(contains(hml_last_warning(), "reacts about as fast"));
 }
 
 TEST(Media, DisperseAlongAShearFlow) {

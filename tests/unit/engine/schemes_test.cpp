@@ -24,7 +24,7 @@ TEST(Schemes, DecayAWaveBetweenWallsAsTheHomogenizedLawDoes) {
             const Grid line = grid({21}, {1}, fixed ? "boundary=dirichlet" : "boundary=neumann");
             const Micro micro =
                 scheme == "gap-tooth" ? medium({1}, {1e-4}, {1.5}) : medium({2}, {1e-4}, {1, 3}, "values=bonds");
-            
+
             const System patches =
                 system(engine(micro, line, "scheme=" + scheme + (scheme == "gap-tooth" ? " tooth_width=5e-4" : "")));
             const Vector u =
@@ -58,16 +58,22 @@ TEST(Schemes, HomogenizeANonlinearCallback) {
 }
 
 TEST(Schemes, RunAFourthDerivativeWithTwoGhosts) {
-const Micro micro = rate_model({2e-3}, [](const hml_patch &patch, double, const double *u, double *rate) {
-for (int64_t i = 2; i + 2 < patch.points[0]; ++i) rate[i] = -(u[i - 2] - 4 * u[i - 1] + 6 * u[i] - 4 * u[i + 1] + u[i + 2]) / 16e-12;
-return 0; }, "ghosts=2");
-const Grid ring = grid({20}, {1});
-const Vector u = sample(ring, [](double x, double, double) { return std::sin(2 * pi * x); });
-for (const char *scheme : {"scheme=buffered", "scheme=coupled"})
-EXPECT_LT(relative_error(rate(system(engine(micro, ring, scheme)), u), scaled(u, -std::pow(2 * pi, 4))), 1e-3) << scheme;
-EXPECT_REFUSED(engine(micro, ring, "scheme=buffered lift_degree=2"), "set lift_degree=4");
-engine(micro, grid({21}, {1}, "boundary=dirichlet"));
-EXPECT_TRUE(contains(hml_last_warning(), "above second order"));
+    const Micro micro = rate_model(
+        {2e-3},
+        [](const hml_patch &patch, double, const double *u, double *rate) {
+            for (int64_t i = 2; i + 2 < patch.points[0]; ++i)
+                rate[i] = -(u[i - 2] - 4 * u[i - 1] + 6 * u[i] - 4 * u[i + 1] + u[i + 2]) / 16e-12;
+            return 0;
+        },
+        "ghosts=2");
+    const Grid ring = grid({20}, {1});
+    const Vector u = sample(ring, [](double x, double, double) { return std::sin(2 * pi * x); });
+    for (const char *scheme : {"scheme=buffered", "scheme=coupled"})
+        EXPECT_LT(relative_error(rate(system(engine(micro, ring, scheme)), u), scaled(u, -std::pow(2 * pi, 4))), 1e-3)
+            << scheme;
+    EXPECT_REFUSED(engine(micro, ring, "scheme=buffered lift_degree=2"), "set lift_degree=4");
+    engine(micro, grid({21}, {1}, "boundary=dirichlet"));
+    EXPECT_TRUE(contains(hml_last_warning(), "above second order"));
 }
 
 TEST(Schemes, RefuseAShortBufferAndABriefBurst) {

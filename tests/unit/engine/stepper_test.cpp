@@ -103,16 +103,18 @@ TEST(Stepper, IsRefusedBadSettingsWithValuesThatWork) {
 }
 
 TEST(Stepper, NeedsBuffersIfItsStepIsImplicit) {
-const PatchRate step = [](const hml_patch &patch, double, const double *u, double *next) {
-copy(patch, 0, u, next);
-for (int sweep = 0; sweep < 50; ++sweep)
-for (int64_t i = 1; i + 1 < patch.points[0]; ++i) next[i] = (u[i] + next[i - 1] + next[i + 1]) / 3;
-return 0; };
-const Micro micro = stepper({1e-3}, 1e-6, {copy, step, copy}, "period=1");
-const Grid ring = grid({12}, {1});
-EXPECT_REFUSED(engine(micro, ring, "scheme=coupled"), "reaches further than ghosts=1");
-const Vector u = sample(ring, [](double x, double, double) { return std::sin(2 * pi * x); });
-EXPECT_LT(relative_error(rate(system(engine(micro, ring)), u), scaled(u, -4 * pi * pi)), 1e-3);
+    const PatchRate step = [](const hml_patch &patch, double, const double *u, double *next) {
+        copy(patch, 0, u, next);
+        for (int sweep = 0; sweep < 50; ++sweep)
+            for (int64_t i = 1; i + 1 < patch.points[0]; ++i)
+                next[i] = (u[i] + next[i - 1] + next[i + 1]) / 3;
+        return 0;
+    };
+    const Micro micro = stepper({1e-3}, 1e-6, {copy, step, copy}, "period=1");
+    const Grid ring = grid({12}, {1});
+    EXPECT_REFUSED(engine(micro, ring, "scheme=coupled"), "reaches further than ghosts=1");
+    const Vector u = sample(ring, [](double x, double, double) { return std::sin(2 * pi * x); });
+    EXPECT_LT(relative_error(rate(system(engine(micro, ring)), u), scaled(u, -4 * pi * pi)), 1e-3);
 }
 
 TEST(Stepper, TakesProjectiveStepsOfEachOrderWithNoSpace) {

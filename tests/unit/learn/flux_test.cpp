@@ -11,7 +11,8 @@ class Flux : public testing::TestWithParam<const char *> {};
 TEST_P(Flux, ConservesMassAndStaysStable) {
     const Grid ring = grid({64}, {2 * pi});
     const System truth = nonlinear_law(ring, 0);
-    const Operator op = train(runs_of(truth, ring, 20), std::string("architecture=flux iterations=40 precision=double ") + GetParam());
+    const Operator op =
+        train(runs_of(truth, ring, 20), std::string("architecture=flux iterations=40 precision=double ") + GetParam());
     EXPECT_EQ(text(op, "output_names"), "flux_x(u)");
     EXPECT_NEAR(eval(op, {0.5, -1})[0], 1.25 * a_star, 2e-4);
     EXPECT_LT(unseen_errors(system(op, ring), truth, ring)[1], 1e-7);
@@ -29,7 +30,9 @@ TEST_P(Flux, ConservesMassAndStaysStable) {
     const Vector change = rate(system(op, rod), u);
     EXPECT_NEAR(std::reduce(change.begin(), change.end()) - (change.front() + change.back()) / 2, 0, 1e-12);
     for (const Grid &on : {rod, grid({33}, {pi}, "boundary=dirichlet"), grid({33}, {2 * pi})})
-        EXPECT_LT(jacobian_error(system(op, on), sample(on, [](double x, double, double) { return 0.5 * std::cos(x); })), 1e-7);
+        EXPECT_LT(
+            jacobian_error(system(op, on), sample(on, [](double x, double, double) { return 0.5 * std::cos(x); })),
+            1e-7);
 }
 INSTANTIATE_TEST_SUITE_P(Learn, Flux, testing::Values("positive=false", "positive=true"));
 
@@ -43,10 +46,12 @@ TEST(FluxForm, KeepsAPositiveDiffusivityFarOutsideItsData) {
 TEST(FluxForm, GivesTheSymmetricTensorOnAPlane) {
     const Grid square = grid({20, 20}, {2 * pi, 2 * pi});
     const Micro micro = medium({3, 3}, {1e-3, 1e-3}, plane_bonds, "values=bonds nonlinear_diffusivity=1,0.3");
-    const Dataset data = generate(engine(micro, square), square, "trajectories=5 max_waves=2 amplitude=0.4 end_time=0.2 interval=0.04 rtol=1e-5");
+    const Dataset data = generate(engine(micro, square), square,
+                                  "trajectories=5 max_waves=2 amplitude=0.4 end_time=0.2 interval=0.04 rtol=1e-5");
     for (const std::string form : {"positive=false", "positive=true"}) {
         const Operator op = train(data, "architecture=flux hidden=10,10 iterations=25 precision=double " + form);
-        const Vector expected{-1.15 * (0.4 * plane_tensor[0] - 0.2 * plane_tensor[1]), -1.15 * (0.4 * plane_tensor[1] - 0.2 * plane_tensor[3])};
+        const Vector expected{-1.15 * (0.4 * plane_tensor[0] - 0.2 * plane_tensor[1]),
+                              -1.15 * (0.4 * plane_tensor[1] - 0.2 * plane_tensor[3])};
         EXPECT_LT(relative_error(eval(op, {0.5, 0.4, -0.2}), expected), 3e-3) << form;
         EXPECT_LT(jacobian_error(system(op, square, "derivatives=4"), smooth_state(square, 0)), 1e-7) << form;
     }
@@ -54,7 +59,8 @@ TEST(FluxForm, GivesTheSymmetricTensorOnAPlane) {
 
 TEST(FluxForm, HasTheOrderOfItsDerivativesBetweenFixedEnds) {
     const Grid ring = grid({16}, {2 * pi});
-    const Operator op = train(generate(engine(medium({1}, {1e-5}, {2}), ring), ring, "trajectories=3"), "architecture=flux");
+    const Operator op =
+        train(generate(engine(medium({1}, {1e-5}, {2}), ring), ring, "trajectories=3"), "architecture=flux");
     const auto error = [&](int64_t points) {
         const Grid rod = grid({points}, {1}, "boundary=dirichlet");
         const Vector u = sample(rod, [](double x, double, double) { return std::exp(x); });

@@ -32,31 +32,34 @@ protected:
 };
 
 TEST_F(Nonlinear, IsLearnedByTheNetworkAlone) {
-const Operator op = train(runs_of(truth, ring, 40), "degree=1");
-EXPECT_EQ(values(op, "widths"), (Vector{3, 16, 16, 1}));
-const auto [of_rates, of_states] = unseen_errors(system(op, ring), truth, ring);
-std::cout << "rMSE of rates " << of_rates << ", of trajectories " << of_states << '\n';
-EXPECT_LT(of_rates, 1e-6);
-EXPECT_LT(of_states, 1e-7);
+    const Operator op = train(runs_of(truth, ring, 40), "degree=1");
+    EXPECT_EQ(values(op, "widths"), (Vector{3, 16, 16, 1}));
+    const auto [of_rates, of_states] = unseen_errors(system(op, ring), truth, ring);
+    std::cout << "rMSE of rates " << of_rates << ", of trajectories " << of_states << '\n';
+    EXPECT_LT(of_rates, 1e-6);
+    EXPECT_LT(of_states, 1e-7);
 }
 
 TEST_F(Nonlinear, IsLearnedWhereNoPolynomialFits) {
-const System diffusion = nonlinear_law(ring, 0);
-const System law = system(ring, [&](const hml_query &, const double *u, double *out) {
-const Vector spread = rate(diffusion, {u, u + 64});
-for (int i = 0; i < 64; ++i) out[i] = spread[i] / (1 + 0.5 * std::sin(2 * u[i])) + std::cos(3 * u[i]);
-return 0;
-});
-const auto [of_rates, of_states] = unseen_errors(system(train(runs_of(law, ring, 40)), ring), law, ring);
-std::cout << "rMSE of rates " << of_rates << ", of trajectories " << of_states << '\n';
-EXPECT_LT(of_rates, 1e-5);
-EXPECT_LT(of_states, 1e-6);
+    const System diffusion = nonlinear_law(ring, 0);
+    const System law = system(ring, [&](const hml_query &, const double *u, double *out) {
+        const Vector spread = rate(diffusion, {u, u + 64});
+        for (int i = 0; i < 64; ++i)
+            out[i] = spread[i] / (1 + 0.5 * std::sin(2 * u[i])) + std::cos(3 * u[i]);
+        return 0;
+    });
+    const auto [of_rates, of_states] = unseen_errors(system(train(runs_of(law, ring, 40)), ring), law, ring);
+    std::cout << "rMSE of rates " << of_rates << ", of trajectories " << of_states << '\n';
+    EXPECT_LT(of_rates, 1e-5);
+    EXPECT_LT(of_states, 1e-6);
 }
 
 TEST_F(Nonlinear, IsLearnedFromItsMicroModel) {
-    const Micro micro = medium({2}, {1e-4}, {1.1 - std::sqrt(1.21 - 1.1 * a_star), 1.1 + std::sqrt(1.21 - 1.1 * a_star)},
-                               "values=bonds nonlinear_diffusivity=1,0,1 reaction=1,0,-1");
-    const Dataset data = generate(engine(micro, ring), ring, "trajectories=30 end_time=1 interval=0.025 modes=6 amplitude=0.4 max_waves=3");
+    const Micro micro =
+        medium({2}, {1e-4}, {1.1 - std::sqrt(1.21 - 1.1 * a_star), 1.1 + std::sqrt(1.21 - 1.1 * a_star)},
+               "values=bonds nonlinear_diffusivity=1,0,1 reaction=1,0,-1");
+    const Dataset data = generate(engine(micro, ring), ring,
+                                  "trajectories=30 end_time=1 interval=0.025 modes=6 amplitude=0.4 max_waves=3");
     const double error = unseen_errors(system(train(data), ring), truth, ring)[1];
     std::cout << "rMSE of trajectories " << error << '\n';
     EXPECT_LT(error, 1e-5);
@@ -111,18 +114,22 @@ TEST_F(Nonlinear, IsLearnedBesideAKnownPart) {
 
 TEST_F(Nonlinear, NeedsOnlyTwoDerivatives) {
     EXPECT_EQ(text(train(runs_of(truth, ring, 10), "features=auto hidden=0"), "features"), "u,u_x,u_xx");
-    EXPECT_EQ(text(train(generate(engine(plane_medium(), plane_grid()), plane_grid(), "trajectories=5"), "features=auto hidden=0"), "features"),
+    EXPECT_EQ(text(train(generate(engine(plane_medium(), plane_grid()), plane_grid(), "trajectories=5"),
+                         "features=auto hidden=0"),
+                   "features"),
               "u_xx,u_xy,u_yy");
 }
 
 TEST_F(Nonlinear, TakesPositionAndParametersAsInputs) {
     const Grid rod = grid({21}, {1}, "boundary=dirichlet");
-    const Dataset graded = generate(engine(graded_medium({1e-4}, [](double x, double, double) { return 1 + x * x; }), rod), rod, "");
+    const Dataset graded =
+        generate(engine(graded_medium({1e-4}, [](double x, double, double) { return 1 + x * x; }), rod), rod, "");
     EXPECT_NEAR(eval(train(graded, "features=x,u_x,u_xx iterations=40"), {0.5, 2, -4})[0], 2 - 5, 2e-3);
 
     const Dataset data = dataset(ring, "parameters=r");
     for (int seed = 0; seed < 16; ++seed)
-        add_run(data, nonlinear_law(ring, seed % 4), smooth_state(ring, seed), even_times(0.5, 11), true, "parameter_values=" + std::to_string(seed % 4));
+        add_run(data, nonlinear_law(ring, seed % 4), smooth_state(ring, seed), even_times(0.5, 11), true,
+                "parameter_values=" + std::to_string(seed % 4));
     const Operator op = train(data, "iterations=40");
     EXPECT_EQ(text(op, "features"), "u,u_x,u_xx,r");
     EXPECT_LT(unseen_errors(system(op, ring, "parameter_values=1.5"), nonlinear_law(ring, 1.5), ring)[1], 1e-4);
@@ -134,11 +141,13 @@ TEST(Report, WarnsOfBackwardDiffusionAndOfTwinFeatures) {
         Dataset data = dataset(ring);
         for (int k = 1; k <= waves; ++k) {
             const Vector u = sample(ring, [&](double x, double, double) { return std::sin(k * x); }), time{0};
-            check(hml_dataset_add(data.get(), time.data(), 1, u.data(), scaled(u, -diffusivity * k * k).data(), 16, nullptr));
+            check(hml_dataset_add(data.get(), time.data(), 1, u.data(), scaled(u, -diffusivity * k * k).data(), 16,
+                                  nullptr));
         }
         return data;
     };
-    for (const std::string how : {"", "architecture=sparse degree=1", "architecture=flux", "architecture=discretized"}) {
+    for (const std::string how :
+         {"", "architecture=sparse degree=1", "architecture=flux", "architecture=discretized"}) {
         train(data_of(-1, 4), how + " validation=0");
         EXPECT_TRUE(contains(hml_last_warning(), "ill-posed")) << how;
         train(data_of(1, 4), how + " validation=0");

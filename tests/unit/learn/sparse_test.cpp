@@ -45,21 +45,22 @@ TEST(Sparse, FindsTheNonlinearLawInAnyUnits) {
 }
 
 TEST(Sparse, CopesWithAnOffsetAndAFieldThatStandsStill) {
-const Grid ring = grid({64}, {2 * pi});
-const System truth = nonlinear_law(ring);
-const Dataset data = dataset(ring, "fields=2");
-const Vector times = even_times(0.3, 101);
-for (int seed = 0; seed < 4; ++seed) {
-const Vector run = integrate(truth, smooth_state(ring, seed), times, "rtol=1e-11");
-Vector states(2 * run.size(), 7);
-for (std::size_t i = 0; i < run.size(); ++i) states[i / 64 * 128 + i % 64] = 300 + run[i];
-check(hml_dataset_add(data.get(), times.data(), 101, states.data(), nullptr, 128, nullptr));
-}
-for (const std::string how : {"architecture=sparse", "architecture=functional"}) {
-const Vector found = eval(train(data, how + " features=u,u_x,u_xx"), {300.5, 1, -2});
-EXPECT_NEAR(found[0], a_star * (-2.5 + 1) + 0.375, 1e-4) << how;
-EXPECT_EQ(found[1], 0) << how;
-}
+    const Grid ring = grid({64}, {2 * pi});
+    const System truth = nonlinear_law(ring);
+    const Dataset data = dataset(ring, "fields=2");
+    const Vector times = even_times(0.3, 101);
+    for (int seed = 0; seed < 4; ++seed) {
+        const Vector run = integrate(truth, smooth_state(ring, seed), times, "rtol=1e-11");
+        Vector states(2 * run.size(), 7);
+        for (std::size_t i = 0; i < run.size(); ++i)
+            states[i / 64 * 128 + i % 64] = 300 + run[i];
+        check(hml_dataset_add(data.get(), times.data(), 101, states.data(), nullptr, 128, nullptr));
+    }
+    for (const std::string how : {"architecture=sparse", "architecture=functional"}) {
+        const Vector found = eval(train(data, how + " features=u,u_x,u_xx"), {300.5, 1, -2});
+        EXPECT_NEAR(found[0], a_star * (-2.5 + 1) + 0.375, 1e-4) << how;
+        EXPECT_EQ(found[1], 0) << how;
+    }
 }
 
 TEST(Sparse, FindsThePlanesThreeTermsAndNothingElse) {
@@ -69,7 +70,8 @@ TEST(Sparse, FindsThePlanesThreeTermsAndNothingElse) {
 
 TEST(Sparse, FindsTheTermsInThreeDimensions) {
     const Grid box = grid({8, 8, 8}, {1, 2, 3});
-    const Dataset data = generate(engine(medium({1, 1, 1}, Vector(3, 1e-4), {1, 2, 3}, "values=bonds"), box), box, "trajectories=2");
+    const Dataset data =
+        generate(engine(medium({1, 1, 1}, Vector(3, 1e-4), {1, 2, 3}, "values=bonds"), box), box, "trajectories=2");
     expect_terms(train(data, "architecture=sparse"), 0, {{"u_xx", 1}, {"u_yy", 2}, {"u_zz", 3}}, 1e-5);
     EXPECT_EQ(terms_of(train(data, "architecture=sparse degree=1 terms=2")).size(), 2);
 }
@@ -79,7 +81,8 @@ TEST(Sparse, FindsFitzHughNagumoInLatticeBoltzmannData) {
     const Engine patches = engine(fitzhugh_nagumo_lattice(), line, "scheme=coupled");
     const std::string runs = "trajectories=12 amplitude=0.3,0.1 max_waves=2 end_time=20 interval=0.25 ";
     const Operator fixed = train(generate(patches, line, runs), "architecture=sparse");
-    const Operator swept = train(generate(patches, line, runs + "parameter_low=0.01 parameter_high=1"), "architecture=sparse");
+    const Operator swept =
+        train(generate(patches, line, runs + "parameter_low=0.01 parameter_high=1"), "architecture=sparse");
     std::cout << text(fixed, "formula") << '\n' << text(swept, "formula") << '\n';
     for (const Operator &op : {fixed, swept})
         expect_terms(op, 0, {{"u_xx", 1}, {"u", 1}, {"u^3", -1}, {"v", -1}}, 0.02);

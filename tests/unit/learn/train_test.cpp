@@ -65,12 +65,12 @@ TEST(Train, TakesRatesFromDifferencesAndWarnsOfPoorOnes) {
     }
     const Operator op = train(bare, "features=u_xx");
     EXPECT_STREQ(hml_last_warning(), "");
-EXPECT_NEAR(values(op, "coefficients")[0], 2, 1e-4);
+    EXPECT_NEAR(values(op, "coefficients")[0], 2, 1e-4);
 
-const Dataset coarse = dataset(ring);
-add_run(coarse, system(op, ring), random_state(ring, ""), {0, 0.01, 0.02}, false);
-train(coarse, "hidden=0");
-EXPECT_TRUE(contains(hml_last_warning(), "no rates"));
+    const Dataset coarse = dataset(ring);
+    add_run(coarse, system(op, ring), random_state(ring, ""), {0, 0.01, 0.02}, false);
+    train(coarse, "hidden=0");
+    EXPECT_TRUE(contains(hml_last_warning(), "no rates"));
 }
 
 TEST(Train, RefusesDataWithNothingToLearn) {
@@ -98,7 +98,7 @@ TEST(Query, AgreesInBothPrecisionsAtEveryBatchSize) {
 TEST(Query, HasAnExactJacobian) {
     const Grid rod = grid({12}, {5}, "boundary=dirichlet,neumann");
     const System law = system(train(cubic_data(), "degree=1 iterations=5 precision=double"), rod);
-EXPECT_LT(jacobian_error(law, random_state(rod, "amplitude=0.2 max_waves=1")), 1e-7);
+    EXPECT_LT(jacobian_error(law, random_state(rod, "amplitude=0.2 max_waves=1")), 1e-7);
 }
 
 } // namespace
