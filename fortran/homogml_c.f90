@@ -18,6 +18,10 @@ module homogml_c
     integer(c_int32_t), parameter, public :: hml_error_unsupported = 8
     integer(c_int32_t), parameter, public :: hml_error_memory = 9
     integer(c_int32_t), parameter, public :: hml_error_internal = 10
+    integer(c_int32_t), parameter, public :: hml_point_regular = 0
+    integer(c_int32_t), parameter, public :: hml_point_fold = 1
+    integer(c_int32_t), parameter, public :: hml_point_hopf = 2
+    integer(c_int32_t), parameter, public :: hml_point_branch = 3
 
     public :: hml_micro_effective_tensor
     public :: hml_micro_tortuosity
@@ -95,6 +99,7 @@ module homogml_c
     public :: hml_system_integrate
     public :: hml_system_steady_state
     public :: hml_system_eigenvalues
+    public :: hml_system_continue
     public :: hml_system_jacobian_size
     public :: hml_system_jacobian_pattern
     public :: hml_system_jacobian
@@ -840,6 +845,23 @@ module homogml_c
             real(c_double), intent(inout), optional :: imag(*)
             integer(c_int32_t) :: hml_system_eigenvalues
         end function hml_system_eigenvalues
+
+        function hml_system_continue(system, u, n, options, states, parameters, rightmost, kinds, capacity, &
+                count) bind(C)
+            import :: c_char, c_double, c_int32_t, c_int64_t, c_ptr
+            implicit none (type, external)
+            type(c_ptr), value :: system
+            real(c_double), intent(in), optional :: u(*)
+            integer(c_int64_t), value :: n
+            character(kind=c_char), intent(in), optional :: options(*)
+            real(c_double), intent(inout), optional :: states(*)
+            real(c_double), intent(inout), optional :: parameters(*)
+            real(c_double), intent(inout), optional :: rightmost(*)
+            integer(c_int32_t), intent(inout), optional :: kinds(*)
+            integer(c_int64_t), value :: capacity
+            integer(c_int64_t), intent(inout), optional :: count
+            integer(c_int32_t) :: hml_system_continue
+        end function hml_system_continue
 
         function hml_system_jacobian_size(system, n_entries) bind(C)
             import :: c_int32_t, c_int64_t, c_ptr

@@ -1,9 +1,9 @@
 module homogml_system
     use, intrinsic :: iso_c_binding, only: c_double, c_funloc, c_int32_t, c_int64_t, c_loc, c_ptr
-    use homogml_c, only: hml_ok, hml_system_eigenvalues, hml_system_from_callback, hml_system_from_engine, &
-        hml_system_from_operator, hml_system_integrate, hml_system_jacobian, hml_system_jacobian_pattern, &
-        hml_system_jacobian_size, hml_system_on_release, hml_system_rate, hml_system_set_parameters, &
-        hml_system_steady_state, hml_system_sum
+    use homogml_c, only: hml_ok, hml_system_continue, hml_system_eigenvalues, hml_system_from_callback, &
+        hml_system_from_engine, hml_system_from_operator, hml_system_integrate, hml_system_jacobian, &
+        hml_system_jacobian_pattern, hml_system_jacobian_size, hml_system_on_release, hml_system_rate, &
+        hml_system_set_parameters, hml_system_steady_state, hml_system_sum
     use homogml_call, only: c_text, finish, flat, length, option_list, refuse, same_size
     use homogml_callbacks, only: call_coarse, hml_rate_fn1, hml_rate_fn2, hml_rate_fn3, hml_rate_fn4, &
         host_model, release_model
@@ -18,7 +18,7 @@ module homogml_system
     type, extends(hml_handle), public :: hml_system
     contains
         procedure :: from_engine, from_operator, from_callback, from_sum, set_parameters, rate => rate_of, &
-            integrate, steady_state, eigenvalues, jacobian_pattern, jacobian
+            integrate, steady_state, eigenvalues, continuation, jacobian_pattern, jacobian
         procedure, private :: assign
         generic :: assignment(=) => assign
     end type hml_system
@@ -210,6 +210,48 @@ contains
         if (status == hml_ok) values = cmplx(parts(:, 1), parts(:, 2), c_double)
         call finish(status, stat, errmsg)
     end subroutine eigenvalues
+
+    !> Follows the branch of steady states from near u. It fills the first `count` points of the arrays, whose last
+    !> axis has the length of `parameters`.
+    subroutine continuation(self, u, states, parameters, rightmost, kinds, count, until, parameter, max_step, &
+        stability, progress, options, stat, errmsg)
+        class(hml_system), intent(inout) :: self
+        real(c_double), intent(in), contiguous, target :: u(..)
+        real(c_double), intent(inout), contiguous, target :: states(..)
+        real(c_double), intent(inout) :: parameters(:)
+        complex(c_double), intent(inout) :: rightmost(:)
+        integer, intent(inout) :: kinds(:)
+        integer, intent(out) :: count
+        real(c_double), intent(in), optional :: until, max_step
+        character(*), intent(in), optional :: parameter, options
+        logical, intent(in), optional :: stability, progress
+        integer, intent(out), optional :: stat
+        character(*), intent(inout), optional :: errmsg
+        type(option_list) :: list
+        integer(c_int32_t) :: status
+        real(c_double), allocatable :: parts(:, :)
+        integer(c_int32_t), allocatable :: codes(:)
+        integer(c_int64_t) :: written
+
+        call list%start(options)
+        call list%reals("until", until)
+        call list%word("parameter", parameter)
+        call list%reals("max_step", max_step)
+        call list%flag("stability", stability)
+        call list%flag("progress", progress)
+        count = 0
+        if (.not. same_size("states", length(states), length(u)*length(parameters), stat, errmsg)) return
+        if (.not. same_size("rightmost", size(rightmost, kind=c_int64_t), length(parameters), stat, errmsg)) return
+        if (.not. same_size("kinds", size(kinds, kind=c_int64_t), length(parameters), stat, errmsg)) return
+        allocate (parts(2, size(kinds)), codes(size(kinds)))
+        written = 0
+        status = hml_system_continue(self%c_handle(), flat(u), length(u), c_text(list%text), flat(states), &
+            parameters, parts, codes, length(parameters), written)
+        count = int(written)
+        rightmost(:count) = cmplx(parts(1, :count), parts(2, :count), c_double)
+        kinds(:count) = codes(:count)
+        call finish(status, stat, errmsg)
+    end subroutine continuation
 
     !> Where each row starts (each column, with layout="columns"), and the other index of each entry. They are counted
     !> from 1, and never change.

@@ -53,6 +53,15 @@ HML_API hml_status hml_system_steady_state(hml_system *system, double *u, int64_
 HML_API hml_status hml_system_eigenvalues(hml_system *system, const double *u, int64_t n, int64_t count,
                                           const char *options, double *real, double *imag);
 
+enum { HML_POINT_REGULAR = 0, HML_POINT_FOLD = 1, HML_POINT_HOPF = 2, HML_POINT_BRANCH = 3 };
+
+/* Follows the branch of steady states from near the guess u, as a parameter moves towards the option `until`. For each
+ * point, up to `capacity` of them, it writes states(n, point), the parameter, the rightmost eigenvalue as
+ * rightmost(2, point), and its kind. `count` says how many, also after a failure. */
+HML_API hml_status hml_system_continue(hml_system *system, const double *u, int64_t n, const char *options,
+                                       double *states, double *parameters, double *rightmost, int32_t *kinds,
+                                       int64_t capacity, int64_t *count);
+
 /* The sparse Jacobian d rate_i / d u_j: exact for an operator, and from coloured differences otherwise. Its pattern
  * never changes and holds the diagonal. Give the pattern and the values the same options. */
 HML_API hml_status hml_system_jacobian_size(hml_system *system, int64_t *n_entries);

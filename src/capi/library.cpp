@@ -15,6 +15,7 @@
 #include "micro/rate_model.hpp"
 #include "micro/stepper.hpp"
 #include "system/callback_system.hpp"
+#include "system/continuation.hpp"
 #include "system/spectrum.hpp"
 #include "system/steady_state.hpp"
 
@@ -57,6 +58,7 @@ constexpr std::pair<const char *, const OptionTable &(*)()> calls[] = {
     {"hml_system_integrate", system_integrate_options},
     {"hml_system_steady_state", steady_state_options},
     {"hml_system_eigenvalues", spectrum_options},
+    {"hml_system_continue", continuation_options},
     {"hml_system_jacobian_pattern", system_jacobian_options},
     {"hml_system_jacobian", system_jacobian_options},
 };

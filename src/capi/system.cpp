@@ -4,6 +4,7 @@
 #include "engine/engine.hpp"
 #include "learn/operator_system.hpp"
 #include "system/callback_system.hpp"
+#include "system/continuation.hpp"
 #include "system/spectrum.hpp"
 #include "system/steady_state.hpp"
 #include "system/sum_system.hpp"
@@ -135,6 +136,34 @@ hml_status hml_system_eigenvalues(hml_system *system, const double *u, int64_t n
             real[i] = values[i].real();
             imag[i] = values[i].imag();
         }
+    });
+}
+
+hml_status hml_system_continue(hml_system *system, const double *u, int64_t n, const char *options, double *states,
+                               double *parameters, double *rightmost, int32_t *kinds, int64_t capacity,
+                               int64_t *count) {
+    return guard(__func__, [&] {
+        Index &written = required(count, "count") = 0;
+        System &self = object(system, "system");
+        const ConstValues guess = state(self, u, n, "u");
+        require_range(capacity, 1, max_elements / n, "capacity");
+        required(states, "states");
+        required(parameters, "parameters");
+        required(rightmost, "rightmost");
+        required(kinds, "kinds");
+        continue_branch(self, guess, parse(continuation_options(), options), [&](const BranchPoint &point) {
+            if (written == capacity) {
+                warn(fmt::format("the branch goes on past its capacity of {} points; raise that, or max_step",
+                                 capacity));
+                return false;
+            }
+            std::ranges::copy(point.u, states + written * n);
+            parameters[written] = point.parameter;
+            rightmost[2 * written] = point.rightmost.real();
+            rightmost[2 * written + 1] = point.rightmost.imag();
+            kinds[written++] = point.kind;
+            return true;
+        });
     });
 }
 

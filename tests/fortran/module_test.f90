@@ -3,7 +3,7 @@ module test_models
     use homogml, only: hml_grid, hml_patch, hml_query, dp => hml_real
     implicit none (type, external)
     private
-    public :: diffuse, graded, shift, fail, cancel_at_once, line
+    public :: diffuse, fold, graded, shift, fail, cancel_at_once, line
 
 contains
 
@@ -28,6 +28,13 @@ contains
         value = 2 + x(1)
         if (size(x) /= 1) query%status = 1
     end subroutine graded
+
+    subroutine fold(query, u, rate)
+        type(hml_query), intent(inout) :: query
+        real(dp), intent(in) :: u(:)
+        real(dp), intent(inout) :: rate(:)
+        rate = query%parameters(1) - 2 - u**2
+    end subroutine fold
 
     subroutine shift(query, u, rate)
         type(hml_query), intent(inout) :: query
@@ -63,8 +70,8 @@ end module test_models
 program module_test
     use homogml, only: hml_dataset, hml_engine, hml_error_argument, hml_error_callback, hml_error_cancelled, &
         hml_error_handle, hml_grid, hml_live_handles, hml_micro, hml_operator, hml_set_monitor, hml_spectral, &
-        hml_status_name, hml_system, dp => hml_real
-    use test_models, only: cancel_at_once, diffuse, fail, graded, line, shift
+        hml_point_fold, hml_status_name, hml_system, dp => hml_real
+    use test_models, only: cancel_at_once, diffuse, fail, fold, graded, line, shift
     use, intrinsic :: iso_c_binding, only: c_int8_t
     implicit none (type, external)
     real(dp), parameter :: pi = acos(-1.0_dp)
@@ -79,6 +86,7 @@ program module_test
     call own_micro_model()
     call further_media()
     call cell_problem()
+    call branch()
     call errors_come_back()
     call handles_are_values()
     call expect(hml_live_handles() == 0, "no handle is left")
@@ -324,6 +332,18 @@ contains
         call micro%reconstruct(rod, [0.0_dp, 0.5_dp, 1.0_dp], [2], fine)
         call expect(near(fine, [0.3125_dp, 0.4375_dp], 1e-6_dp), "a window counts from 1")
     end subroutine cell_problem
+
+    subroutine branch()
+        type(hml_system) :: system
+        real(dp) :: states(1, 200), parameters(200)
+        complex(dp) :: rightmost(200)
+        integer :: kinds(200), count
+
+        call system%from_callback(line(1), fold, parameters="p", parameter_values=3.0_dp)
+        call system%continuation([1.0_dp], states, parameters, rightmost, kinds, count, until=0.0_dp)
+        call expect(near(pack(parameters(:count), kinds(:count) == hml_point_fold), [2.0_dp], 1e-9_dp), "a fold")
+        call expect(near([real(rightmost(count))], [2.0_dp], 1e-6_dp), "the far side of a fold is unstable")
+    end subroutine branch
 
     subroutine error_without_stat()
         type(hml_operator) :: law

@@ -14,7 +14,8 @@ export Grid, Micro, Engine, Dataset, Operator, System, HomogMLError
 export medium, with_term, graded_medium, random_medium, rate_model, stepper, coordinates, random_state
 export effective_tensor, tortuosity, upscale, correctors, reconstruct, write_view
 export generate, generate!, lift, restrict, evolve!, add!, train, evaluate, evaluate!, export_law
-export rate, rate!, set_parameters!, integrate, steady_state, eigenvalues, jacobian, jacobian!, save, with_monitor
+export continuation, rate, rate!, set_parameters!, integrate, steady_state, eigenvalues, jacobian, jacobian!
+export save, with_monitor
 
 include("capi.jl")
 include("calls.jl")

@@ -14,6 +14,10 @@ const HML_ERROR_FILE = Int32(7)
 const HML_ERROR_UNSUPPORTED = Int32(8)
 const HML_ERROR_MEMORY = Int32(9)
 const HML_ERROR_INTERNAL = Int32(10)
+const HML_POINT_REGULAR = Int32(0)
+const HML_POINT_FOLD = Int32(1)
+const HML_POINT_HOPF = Int32(2)
+const HML_POINT_BRANCH = Int32(3)
 
 const NAMES = [
     :hml_micro_effective_tensor,
@@ -92,6 +96,7 @@ const NAMES = [
     :hml_system_integrate,
     :hml_system_steady_state,
     :hml_system_eigenvalues,
+    :hml_system_continue,
     :hml_system_jacobian_size,
     :hml_system_jacobian_pattern,
     :hml_system_jacobian,
@@ -330,26 +335,29 @@ hml_system_steady_state(system, u, n, options) = ccall(
 hml_system_eigenvalues(system, u, n, count, options, real, imag) = ccall(
     ADDRESSES[76], Int32, (Ptr{Cvoid}, Ptr{Float64}, Int64, Int64, Cstring, Ptr{Float64}, Ptr{Float64}),
     system, u, n, count, options, real, imag)
+hml_system_continue(system, u, n, options, states, parameters, rightmost, kinds, capacity, count) = ccall(
+    ADDRESSES[77], Int32, (Ptr{Cvoid}, Ptr{Float64}, Int64, Cstring, Ptr{Float64}, Ptr{Float64}, Ptr{Float64}, Ptr{Int32}, Int64, Ptr{Int64}),
+    system, u, n, options, states, parameters, rightmost, kinds, capacity, count)
 hml_system_jacobian_size(system, n_entries) = ccall(
-    ADDRESSES[77], Int32, (Ptr{Cvoid}, Ptr{Int64}),
+    ADDRESSES[78], Int32, (Ptr{Cvoid}, Ptr{Int64}),
     system, n_entries)
 hml_system_jacobian_pattern(system, options, starts, n_starts, indices, n_entries) = ccall(
-    ADDRESSES[78], Int32, (Ptr{Cvoid}, Cstring, Ptr{Int64}, Int64, Ptr{Int64}, Int64),
+    ADDRESSES[79], Int32, (Ptr{Cvoid}, Cstring, Ptr{Int64}, Int64, Ptr{Int64}, Int64),
     system, options, starts, n_starts, indices, n_entries)
 hml_system_jacobian(system, time, u, n, options, values, n_entries) = ccall(
-    ADDRESSES[79], Int32, (Ptr{Cvoid}, Float64, Ptr{Float64}, Int64, Cstring, Ptr{Float64}, Int64),
+    ADDRESSES[80], Int32, (Ptr{Cvoid}, Float64, Ptr{Float64}, Int64, Cstring, Ptr{Float64}, Int64),
     system, time, u, n, options, values, n_entries)
 hml_system_values(system, name, values, capacity, count) = ccall(
-    ADDRESSES[80], Int32, (Ptr{Cvoid}, Cstring, Ptr{Float64}, Int64, Ptr{Int64}),
+    ADDRESSES[81], Int32, (Ptr{Cvoid}, Cstring, Ptr{Float64}, Int64, Ptr{Int64}),
     system, name, values, capacity, count)
 hml_system_text(system, name, text) = ccall(
-    ADDRESSES[81], Int32, (Ptr{Cvoid}, Cstring, Ptr{Ptr{UInt8}}),
+    ADDRESSES[82], Int32, (Ptr{Cvoid}, Cstring, Ptr{Ptr{UInt8}}),
     system, name, text)
 hml_system_share(system, shared) = ccall(
-    ADDRESSES[82], Int32, (Ptr{Cvoid}, Ptr{Ptr{Cvoid}}),
+    ADDRESSES[83], Int32, (Ptr{Cvoid}, Ptr{Ptr{Cvoid}}),
     system, shared)
 hml_system_destroy(system) = ccall(
-    ADDRESSES[83], Cvoid, (Ptr{Ptr{Cvoid}},),
+    ADDRESSES[84], Cvoid, (Ptr{Ptr{Cvoid}},),
     system)
 
 end

@@ -69,6 +69,22 @@ function eigenvalues(system::System, u::AbstractArray, count::Integer; keywords.
     return complex.(re, im)
 end
 
+"""
+    continuation(system, guess; until, parameter, capacity=1000, ...)
+
+Follow a branch of steady states. Gives `states`, with the points as the last axis, and for each point its `parameters`,
+`rightmost` eigenvalue and one of the `kinds` `:regular`, `:fold`, `:hopf` and `:branch`.
+"""
+function continuation(system::System, guess::AbstractArray; capacity::Integer=1000, keywords...)
+    n, count = length(guess), Ref{Int64}(0)
+    states, parameters, parts, kinds = zeros(n, capacity), zeros(capacity), zeros(2, capacity), zeros(Int32, capacity)
+    check(C.hml_system_continue(system, dense(guess), n, options(keywords), states, parameters, parts, kinds, capacity,
+                                count))
+    kept = 1:count[]
+    return (states=reshape(states[:, kept], size(guess)..., :), parameters=parameters[kept],
+            rightmost=complex.(parts[1, kept], parts[2, kept]), kinds=[:regular, :fold, :hopf, :branch][kinds[kept] .+ 1])
+end
+
 "The sparse Jacobian at `u`. Its pattern is the same at every state."
 function jacobian(system::System, u::AbstractArray, t::Real=0.0)
     entries, n = Ref{Int64}(0), system.size

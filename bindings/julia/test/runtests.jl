@@ -75,6 +75,14 @@ allocated(f!::System, du, u) = @allocated f!(du, u, nothing, 0.0)
         @test generate(Engine(halves, ring), sin.(x); end_time=1)[1].states[:, end] ≈ sin.(x) / ℯ rtol = 1e-5
     end
 
+    @testset "continuation" begin
+        fold = System((du, u, p, t) -> (du .= p[1] .- u .^ 2), Grid([1], [0.0], [1.0]); parameters=:p, parameter_values=1)
+        branch = continuation(fold, [1.0]; until=-1)
+        @test branch.parameters[branch.kinds .== :fold] ≈ [0] atol = 1e-9
+        @test branch.states[:, end] ≈ [-1]
+        @test branch.rightmost[end] ≈ 2
+    end
+
     @testset "the cell problem" begin
         layers = medium(UInt8[0 0; 255 255], [0.5, 0.5], Dict(0 => 1, 255 => 3))
         @test tortuosity(layers) ≈ [4 / 3, 1]

@@ -99,6 +99,15 @@ HML_KERNEL void overlap(Index first, Index last, const L *a, const L *b, L &sum)
     sum = even + odd + (first < last ? a[first] * b[first] : L{});
 }
 
+/// The sum of b A a.
+template <class L>
+HML_KERNEL void overlap_through(const Network &network, Index first, Index last, const L *a, const L *b, L &sum) {
+    L total;
+    for (Index i = first; i < last; ++i)
+        total += b[i] * sum_links(network, i, Flow<L>{a, a[i]});
+    sum = total;
+}
+
 template <class L>
 HML_KERNEL void add_multiple(Index first, Index last, const L &factor, const L *x, L *y) {
     const L own = factor;
@@ -142,15 +151,21 @@ template <int count>
 void MultigridSolver<count>::iterate(std::size_t level, Array &residual, Array &x, const Monitor &go_on) {
     using L = Lanes<count>;
     const Network &network = grid_.levels[level].network;
-    Array &z = rooms_[level].z, &direction = rooms_[level].direction, &image = rooms_[level].image;
+    // A very large problem spends a product in each step to spare an array.
+    const bool lean = network.size() > 8000000;
+    Array &z = rooms_[level].z, &direction = rooms_[level].direction, &image = lean ? z : rooms_[level].image;
     for (Array *array : {&z, &direction, &image})
         array->resize(x.size());
     L curvature;
     for (Index steps = 1;; ++steps) {
         cycle(level, residual, z);
         if (steps > 1) {
-            const L shared = over_chunks<L>(
-                network, [&](Index i, Index j, Sums<L> &sums) { overlap(i, j, z.data(), image.data(), sums[0]); })[0];
+            const L shared = over_chunks<L>(network, [&](Index i, Index j, Sums<L> &sums) {
+                if (lean)
+                    overlap_through(network, i, j, z.data(), direction.data(), sums[0]);
+                else
+                    overlap(i, j, z.data(), image.data(), sums[0]);
+            })[0];
             const L keep = -1 * ratio(shared, curvature);
             over_chunks<L>(network,
                            [&](Index i, Index j, Sums<L> &) { add_multiple(i, j, keep, direction.data(), z.data()); });
