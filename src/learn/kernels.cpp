@@ -43,7 +43,9 @@ template <class Real, class Bits, int degree>
 #pragma omp simd
         for (Index i = 0; i < count; ++i)
             values[i] = values[i] < 0 ? 0 : values[i];
-    } else if (activation == Activation::squareplus) {
+        return;
+    }
+    if (activation == Activation::squareplus) {
 #pragma omp simd
         for (Index i = 0; i < count; ++i) {
             const Real size = values[i] < 0 ? -values[i] : values[i];

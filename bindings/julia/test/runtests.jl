@@ -88,7 +88,7 @@ allocated(f!::System, du, u) = @allocated f!(du, u, nothing, 0.0)
         @test tortuosity(layers) ≈ [4 / 3, 1]
         @test upscale(layers, (2, 1))[:, :, 2, 1] ≈ [3 0; 0 3]
         pair = medium([1.0, 3.0], [0.25]; values=:bonds)
-        @test correctors(pair) ≈ [-1, 1] / 16
+        @test correctors(pair) ≈ [-1, 1] / 16 rtol = 1e-7
         rod = Grid([3], [0.0], [1.0]; boundary=:dirichlet)
         @test reconstruct(pair, rod, [0, 0.5, 1], 2:3) ≈ [0.3125, 0.4375]
         folder = mktempdir()

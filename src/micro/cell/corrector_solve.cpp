@@ -120,7 +120,8 @@ void CorrectorSolve<count>::solve(const Axes &axes, const CellSettings &settings
     Array residual(chi.size());
     Index iterations = 0;
     Lanes<count> first;
-    for (bool again = true; again;) {
+    while (true) {
+        bool again = false;
         const Lanes<count> start = imbalance(residual);
         first = iterations == 0 ? start : first;
         Lanes<count> energy = start, last_gain;
@@ -151,6 +152,8 @@ void CorrectorSolve<count>::solve(const Axes &axes, const CellSettings &settings
                  "the cell problem did not converge: after {} iterations an entry may still move by {:.1g} of "
                  "itself; raise max_iterations or rtol",
                  iterations, worst);
+        if (!again)
+            break;
     }
     const auto found = energies(axes, [&](Index node) { return chi[node]; });
     for (int i = 0; i < count && axes[i] >= 0; ++i)
