@@ -28,11 +28,6 @@ set_source_files_properties(capi/library.cpp PROPERTIES COMPILE_DEFINITIONS HOMO
 set_source_files_properties(core/multigrid/solver.cpp PROPERTIES COMPILE_OPTIONS -fno-tree-vectorize)
 # Every call runs with traps masked, so loops may vectorise across branches. Neither flag reorders arithmetic.
 target_compile_options(homogml_objects PRIVATE -fno-math-errno -fno-trapping-math -ffp-contract=fast)
-# It halves the build inside a host's project. In our own, clang-tidy could not read it.
-if(NOT PROJECT_IS_TOP_LEVEL)
-  target_precompile_headers(homogml_objects PRIVATE <algorithm> <atomic> <chrono> <complex> <functional> <map> <memory>
-                            <mutex> <numeric> <optional> <span> <fmt/core.h>)
-endif()
 # Wide vectors are passed by value only between inlined functions.
 target_compile_options(homogml_objects PRIVATE -Wno-psabi)
 target_link_libraries(

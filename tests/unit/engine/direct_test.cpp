@@ -54,9 +54,9 @@ TEST(Direct, ShowsEachSchemesOrder) {
                                                       : medium({2}, {1.0 / 24000}, {1, 3}, "values=bonds");
             const auto error = [&](int64_t points) {
                 const Grid ring = grid({points}, {1});
-                const std::string bursts = scheme == "buffered" ? " patch_width=0.03 burst_time=2e-7" : "";
-                const Engine patches =
-                    engine(micro, ring, "scheme=" + scheme + bursts + " order=" + std::to_string(order));
+                const char *bursts = scheme == "buffered" ? " patch_width=0.03 burst_time=2e-7" : "";
+                const Engine patches = engine(
+                    micro, ring, ("scheme=" + scheme).append(bursts).append(" order=").append(std::to_string(order)));
                 return relative_error(advance(system(patches), bump(ring), 0.01),
                                       advance(system(engine(micro, ring, "scheme=direct")), bump(ring), 0.01));
             };
