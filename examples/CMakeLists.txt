@@ -42,3 +42,12 @@ if(TARGET homogml::fortran)
   homogml_example(fortran_own_model fortran/04_own_model.f90 LINK homogml::fortran)
   homogml_example(fortran_lattice_boltzmann fortran/05_lattice_boltzmann.f90 LINK homogml::fortran)
 endif()
+
+if(HOMOGML_JULIA)
+  add_test(NAME example.julia_bifurcation COMMAND ${HOMOGML_JULIA} ${CMAKE_CURRENT_SOURCE_DIR}/julia/02_bifurcation.jl)
+  set_tests_properties(
+    example.julia_bifurcation
+    PROPERTIES COST 500 ENVIRONMENT
+               "JULIA_LOAD_PATH=${PROJECT_SOURCE_DIR}/bindings/julia:@stdlib;JULIA_DEPOT_PATH=${PROJECT_BINARY_DIR}/julia-depot;HOMOGML_LIBRARY=${PROJECT_BINARY_DIR}/libhomogml.so"
+  )
+endif()

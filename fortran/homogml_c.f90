@@ -79,6 +79,9 @@ module homogml_c
     public :: hml_operator_train
     public :: hml_operator_train_with
     public :: hml_operator_eval
+    public :: hml_operator_jacobian
+    public :: hml_operator_trust
+    public :: hml_operator_error_bar
     public :: hml_operator_save
     public :: hml_operator_load
     public :: hml_operator_export
@@ -93,13 +96,19 @@ module homogml_c
     public :: hml_system_from_operator
     public :: hml_system_from_callback
     public :: hml_system_sum
+    public :: hml_system_guarded
+    public :: hml_system_retrain
+    public :: hml_system_operator
     public :: hml_system_on_release
     public :: hml_system_set_parameters
     public :: hml_system_rate
+    public :: hml_system_trust
+    public :: hml_system_error_bar
     public :: hml_system_integrate
     public :: hml_system_steady_state
     public :: hml_system_eigenvalues
     public :: hml_system_continue
+    public :: hml_system_jacobian_product
     public :: hml_system_jacobian_size
     public :: hml_system_jacobian_pattern
     public :: hml_system_jacobian
@@ -662,6 +671,41 @@ module homogml_c
             integer(c_int32_t) :: hml_operator_eval
         end function hml_operator_eval
 
+        function hml_operator_jacobian(op, n_points, inputs, n_inputs, slopes, n_outputs) bind(C)
+            import :: c_double, c_int32_t, c_int64_t, c_ptr
+            implicit none (type, external)
+            type(c_ptr), value :: op
+            integer(c_int64_t), value :: n_points
+            real(c_double), intent(in), optional :: inputs(*)
+            integer(c_int64_t), value :: n_inputs
+            real(c_double), intent(inout), optional :: slopes(*)
+            integer(c_int64_t), value :: n_outputs
+            integer(c_int32_t) :: hml_operator_jacobian
+        end function hml_operator_jacobian
+
+        function hml_operator_trust(op, n_points, inputs, n_inputs, distance) bind(C)
+            import :: c_double, c_int32_t, c_int64_t, c_ptr
+            implicit none (type, external)
+            type(c_ptr), value :: op
+            integer(c_int64_t), value :: n_points
+            real(c_double), intent(in), optional :: inputs(*)
+            integer(c_int64_t), value :: n_inputs
+            real(c_double), intent(inout), optional :: distance(*)
+            integer(c_int32_t) :: hml_operator_trust
+        end function hml_operator_trust
+
+        function hml_operator_error_bar(op, n_points, inputs, n_inputs, errors, n_outputs) bind(C)
+            import :: c_double, c_int32_t, c_int64_t, c_ptr
+            implicit none (type, external)
+            type(c_ptr), value :: op
+            integer(c_int64_t), value :: n_points
+            real(c_double), intent(in), optional :: inputs(*)
+            integer(c_int64_t), value :: n_inputs
+            real(c_double), intent(inout), optional :: errors(*)
+            integer(c_int64_t), value :: n_outputs
+            integer(c_int32_t) :: hml_operator_error_bar
+        end function hml_operator_error_bar
+
         function hml_operator_save(op, path, options) bind(C)
             import :: c_char, c_int32_t, c_ptr
             implicit none (type, external)
@@ -782,6 +826,32 @@ module homogml_c
             integer(c_int32_t) :: hml_system_sum
         end function hml_system_sum
 
+        function hml_system_guarded(op, engine, options, system) bind(C)
+            import :: c_char, c_int32_t, c_ptr
+            implicit none (type, external)
+            type(c_ptr), value :: op
+            type(c_ptr), value :: engine
+            character(kind=c_char), intent(in), optional :: options(*)
+            type(c_ptr), intent(inout) :: system
+            integer(c_int32_t) :: hml_system_guarded
+        end function hml_system_guarded
+
+        function hml_system_retrain(system, options) bind(C)
+            import :: c_char, c_int32_t, c_ptr
+            implicit none (type, external)
+            type(c_ptr), value :: system
+            character(kind=c_char), intent(in), optional :: options(*)
+            integer(c_int32_t) :: hml_system_retrain
+        end function hml_system_retrain
+
+        function hml_system_operator(system, op) bind(C)
+            import :: c_int32_t, c_ptr
+            implicit none (type, external)
+            type(c_ptr), value :: system
+            type(c_ptr), intent(inout) :: op
+            integer(c_int32_t) :: hml_system_operator
+        end function hml_system_operator
+
         function hml_system_on_release(system, release) bind(C)
             import :: c_funptr, c_int32_t, c_ptr
             implicit none (type, external)
@@ -810,6 +880,27 @@ module homogml_c
             integer(c_int32_t) :: hml_system_rate
         end function hml_system_rate
 
+        function hml_system_trust(system, u, n, distance, n_points) bind(C)
+            import :: c_double, c_int32_t, c_int64_t, c_ptr
+            implicit none (type, external)
+            type(c_ptr), value :: system
+            real(c_double), intent(in), optional :: u(*)
+            integer(c_int64_t), value :: n
+            real(c_double), intent(inout), optional :: distance(*)
+            integer(c_int64_t), value :: n_points
+            integer(c_int32_t) :: hml_system_trust
+        end function hml_system_trust
+
+        function hml_system_error_bar(system, u, errors, n) bind(C)
+            import :: c_double, c_int32_t, c_int64_t, c_ptr
+            implicit none (type, external)
+            type(c_ptr), value :: system
+            real(c_double), intent(in), optional :: u(*)
+            real(c_double), intent(inout), optional :: errors(*)
+            integer(c_int64_t), value :: n
+            integer(c_int32_t) :: hml_system_error_bar
+        end function hml_system_error_bar
+
         function hml_system_integrate(system, u0, n, times, n_times, options, states) bind(C)
             import :: c_char, c_double, c_int32_t, c_int64_t, c_ptr
             implicit none (type, external)
@@ -833,7 +924,7 @@ module homogml_c
             integer(c_int32_t) :: hml_system_steady_state
         end function hml_system_steady_state
 
-        function hml_system_eigenvalues(system, u, n, count, options, real, imag) bind(C)
+        function hml_system_eigenvalues(system, u, n, count, options, values, vectors) bind(C)
             import :: c_char, c_double, c_int32_t, c_int64_t, c_ptr
             implicit none (type, external)
             type(c_ptr), value :: system
@@ -841,8 +932,8 @@ module homogml_c
             integer(c_int64_t), value :: n
             integer(c_int64_t), value :: count
             character(kind=c_char), intent(in), optional :: options(*)
-            real(c_double), intent(inout), optional :: real(*)
-            real(c_double), intent(inout), optional :: imag(*)
+            real(c_double), intent(inout), optional :: values(*)
+            real(c_double), intent(inout), optional :: vectors(*)
             integer(c_int32_t) :: hml_system_eigenvalues
         end function hml_system_eigenvalues
 
@@ -862,6 +953,18 @@ module homogml_c
             integer(c_int64_t), intent(inout), optional :: count
             integer(c_int32_t) :: hml_system_continue
         end function hml_system_continue
+
+        function hml_system_jacobian_product(system, time, u, v, product, n) bind(C)
+            import :: c_double, c_int32_t, c_int64_t, c_ptr
+            implicit none (type, external)
+            type(c_ptr), value :: system
+            real(c_double), value :: time
+            real(c_double), intent(in), optional :: u(*)
+            real(c_double), intent(in), optional :: v(*)
+            real(c_double), intent(inout), optional :: product(*)
+            integer(c_int64_t), value :: n
+            integer(c_int32_t) :: hml_system_jacobian_product
+        end function hml_system_jacobian_product
 
         function hml_system_jacobian_size(system, n_entries) bind(C)
             import :: c_int32_t, c_int64_t, c_ptr

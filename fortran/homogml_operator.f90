@@ -1,7 +1,8 @@
 module homogml_operator
     use, intrinsic :: iso_c_binding, only: c_associated, c_double, c_int32_t, c_int64_t, c_null_ptr, c_ptr
-    use homogml_c, only: hml_ok, hml_operator_eval, hml_operator_export, hml_operator_load, hml_operator_save, &
-        hml_operator_train, hml_operator_train_with
+    use homogml_c, only: hml_operator_error_bar, hml_operator_eval, hml_operator_export, &
+        hml_operator_jacobian, hml_operator_load, hml_operator_save, hml_operator_train, hml_operator_train_with, &
+        hml_operator_trust
     use homogml_call, only: c_text, finish, flat, length, option_list, refuse, same_size
     use homogml_handle, only: adopt, operator_kind, hml_handle, share
     use homogml_dataset, only: hml_dataset
@@ -11,23 +12,29 @@ module homogml_operator
     !> A learned law.
     type, extends(hml_handle), public :: hml_operator
     contains
-        procedure :: train, export, eval, save, load
+        procedure :: train, export, eval, jacobian, trust, error_bar, save, load
         procedure, private :: assign
         generic :: assignment(=) => assign
     end type hml_operator
+
+    !> The sizes that the arrays of a pointwise query imply.
+    type :: batch
+        integer(c_int64_t) :: points, inputs, outputs
+    end type batch
 
 contains
 
     !> Training goes on from the law `start`, which must be another variable, and learns only what the hml_system
     !> `known` leaves of the rates.
     subroutine train(self, data, start, known, architecture, recipe, features, derivatives, hidden, activation, &
-        trainer, steps, iterations, source, positive, degree, precision, seed, progress, options, stat, errmsg)
+        trainer, steps, iterations, source, positive, degree, ensemble, precision, seed, progress, options, stat, &
+        errmsg)
         class(hml_operator), intent(inout) :: self
         type(hml_dataset), intent(in) :: data
         type(hml_operator), intent(in), optional :: start
         class(hml_handle), intent(in), optional :: known
         character(*), intent(in), optional :: architecture, recipe, features, activation, trainer, precision, options
-        integer, intent(in), optional :: derivatives, hidden(..), steps, iterations, degree, seed
+        integer, intent(in), optional :: derivatives, hidden(..), steps, iterations, degree, ensemble, seed
         logical, intent(in), optional :: source, positive, progress
         integer, intent(out), optional :: stat
         character(*), intent(inout), optional :: errmsg
@@ -49,6 +56,7 @@ contains
         call list%flag("source", source)
         call list%flag("positive", positive)
         call list%integers("degree", degree)
+        call list%integers("ensemble", ensemble)
         call list%word("precision", precision)
         call list%integers("seed", seed)
         call list%flag("progress", progress)
@@ -82,27 +90,79 @@ contains
     end subroutine export
 
     !> The law at points of any mesh. The last axis of inputs runs over the features, and the others over the points;
-    !> outputs holds those points for each output in turn. Any threads may call it at once.
+    !> outputs holds those points for each output in turn. Any threads may call it, and the next three, at once.
     subroutine eval(self, inputs, outputs, stat, errmsg)
         class(hml_operator), intent(in) :: self
         real(c_double), intent(in), contiguous, target :: inputs(..)
         real(c_double), intent(inout), contiguous, target :: outputs(..)
         integer, intent(out), optional :: stat
         character(*), intent(inout), optional :: errmsg
-        integer(c_int64_t) :: points, features, columns
+        type(batch) :: sizes
 
-        features = 1
-        if (rank(inputs) > 0) features = size(inputs, rank(inputs), kind=c_int64_t)
-        points = length(inputs)/max(features, 1_c_int64_t)
-        if (points == 0 .and. length(outputs) == 0) then
-            if (present(stat)) stat = hml_ok
-            return
-        end if
-        columns = max(length(outputs)/max(points, 1_c_int64_t), 1_c_int64_t)
-        if (.not. same_size("outputs", length(outputs), points*columns, stat, errmsg)) return
-        call finish(hml_operator_eval(self%c_handle(), points, flat(inputs), features, flat(outputs), columns), &
-            stat, errmsg)
+        sizes = batch_of(inputs, length(outputs))
+        if (.not. same_size("outputs", length(outputs), sizes%points*sizes%outputs, stat, errmsg)) return
+        if (sizes%points == 0) sizes%outputs = nint(self%value("outputs"), c_int64_t)
+        call finish(hml_operator_eval(self%c_handle(), sizes%points, flat(inputs), sizes%inputs, &
+            flat(outputs), sizes%outputs), stat, errmsg)
     end subroutine eval
+
+    !> slopes(points, inputs, outputs)
+    subroutine jacobian(self, inputs, slopes, stat, errmsg)
+        class(hml_operator), intent(in) :: self
+        real(c_double), intent(in), contiguous, target :: inputs(..)
+        real(c_double), intent(inout), contiguous, target :: slopes(..)
+        integer, intent(out), optional :: stat
+        character(*), intent(inout), optional :: errmsg
+        type(batch) :: sizes
+
+        sizes = batch_of(inputs, length(slopes))
+        sizes%outputs = max(sizes%outputs/max(sizes%inputs, 1_c_int64_t), 1_c_int64_t)
+        if (.not. same_size("slopes", length(slopes), length(inputs)*sizes%outputs, stat, errmsg)) return
+        if (sizes%points == 0) sizes%outputs = nint(self%value("outputs"), c_int64_t)
+        call finish(hml_operator_jacobian(self%c_handle(), sizes%points, flat(inputs), sizes%inputs, &
+            flat(slopes), sizes%outputs), stat, errmsg)
+    end subroutine jacobian
+
+    !> How far each point lies outside the data of training; 0 inside.
+    subroutine trust(self, inputs, distance, stat, errmsg)
+        class(hml_operator), intent(in) :: self
+        real(c_double), intent(in), contiguous, target :: inputs(..)
+        real(c_double), intent(inout), contiguous, target :: distance(..)
+        integer, intent(out), optional :: stat
+        character(*), intent(inout), optional :: errmsg
+        type(batch) :: sizes
+
+        sizes = batch_of(inputs, length(distance))
+        if (.not. same_size("distance", length(distance), sizes%points, stat, errmsg)) return
+        call finish(hml_operator_trust(self%c_handle(), sizes%points, flat(inputs), sizes%inputs, &
+            flat(distance)), stat, errmsg)
+    end subroutine trust
+
+    !> The standard error of each output, from the ensemble.
+    subroutine error_bar(self, inputs, errors, stat, errmsg)
+        class(hml_operator), intent(in) :: self
+        real(c_double), intent(in), contiguous, target :: inputs(..)
+        real(c_double), intent(inout), contiguous, target :: errors(..)
+        integer, intent(out), optional :: stat
+        character(*), intent(inout), optional :: errmsg
+        type(batch) :: sizes
+
+        sizes = batch_of(inputs, length(errors))
+        if (.not. same_size("errors", length(errors), sizes%points*sizes%outputs, stat, errmsg)) return
+        if (sizes%points == 0) sizes%outputs = nint(self%value("outputs"), c_int64_t)
+        call finish(hml_operator_error_bar(self%c_handle(), sizes%points, flat(inputs), sizes%inputs, &
+            flat(errors), sizes%outputs), stat, errmsg)
+    end subroutine error_bar
+
+    type(batch) function batch_of(inputs, results)
+        real(c_double), intent(in) :: inputs(..)
+        integer(c_int64_t), intent(in) :: results
+
+        batch_of%inputs = 1
+        if (rank(inputs) > 0) batch_of%inputs = size(inputs, rank(inputs), kind=c_int64_t)
+        batch_of%points = length(inputs)/max(batch_of%inputs, 1_c_int64_t)
+        batch_of%outputs = max(results/max(batch_of%points, 1_c_int64_t), 1_c_int64_t)
+    end function batch_of
 
     !> A failed save leaves an older file whole.
     subroutine save(self, path, options, stat, errmsg)

@@ -1,13 +1,14 @@
 module homogml_system
-    use, intrinsic :: iso_c_binding, only: c_double, c_funloc, c_int32_t, c_int64_t, c_loc, c_ptr
-    use homogml_c, only: hml_ok, hml_system_continue, hml_system_eigenvalues, hml_system_from_callback, &
-        hml_system_from_engine, hml_system_from_operator, hml_system_integrate, hml_system_jacobian, &
-        hml_system_jacobian_pattern, hml_system_jacobian_size, hml_system_on_release, hml_system_rate, &
-        hml_system_set_parameters, hml_system_steady_state, hml_system_sum
+    use, intrinsic :: iso_c_binding, only: c_double, c_f_pointer, c_funloc, c_int32_t, c_int64_t, c_loc, c_ptr
+    use homogml_c, only: hml_ok, hml_system_continue, hml_system_eigenvalues, hml_system_error_bar, &
+        hml_system_from_callback, hml_system_from_engine, hml_system_from_operator, hml_system_guarded, &
+        hml_system_integrate, hml_system_jacobian, hml_system_jacobian_pattern, hml_system_jacobian_product, &
+        hml_system_jacobian_size, hml_system_on_release, hml_system_operator, hml_system_rate, hml_system_retrain, &
+        hml_system_set_parameters, hml_system_steady_state, hml_system_sum, hml_system_trust
     use homogml_call, only: c_text, finish, flat, length, option_list, refuse, same_size
     use homogml_callbacks, only: call_coarse, hml_rate_fn1, hml_rate_fn2, hml_rate_fn3, hml_rate_fn4, &
         host_model, release_model
-    use homogml_handle, only: adopt, system_kind, hml_handle, share
+    use homogml_handle, only: adopt, operator_kind, system_kind, hml_handle, share
     use homogml_engine, only: hml_engine
     use homogml_grid, only: hml_grid
     use homogml_operator, only: hml_operator
@@ -17,8 +18,9 @@ module homogml_system
     !> Any coarse right-hand side on a grid. A state is u(nx, [ny, [nz,]] [fields]), or those values in any shape.
     type, extends(hml_handle), public :: hml_system
     contains
-        procedure :: from_engine, from_operator, from_callback, from_sum, set_parameters, rate => rate_of, &
-            integrate, steady_state, eigenvalues, continuation, jacobian_pattern, jacobian
+        procedure :: from_engine, from_operator, from_callback, from_sum, guarded, set_parameters, rate => rate_of, &
+            integrate, steady_state, eigenvalues, continuation, jacobian_pattern, jacobian, jacobian_product, &
+            trust, error_bar, retrain, get_operator
         procedure, private :: assign
         generic :: assignment(=) => assign
     end type hml_system
@@ -126,6 +128,78 @@ contains
         call adopt(self, system_kind, made, status, stat, errmsg)
     end subroutine from_sum
 
+    !> Answers from the law where that is trusted, and from the engine's bursts at the other points.
+    subroutine guarded(self, op, engine, margin, retrain_after, derivatives, parameter_values, options, stat, errmsg)
+        class(hml_system), intent(inout) :: self
+        type(hml_operator), intent(in) :: op
+        type(hml_engine), intent(in) :: engine
+        real(c_double), intent(in), optional :: margin, parameter_values(..)
+        integer, intent(in), optional :: retrain_after, derivatives
+        character(*), intent(in), optional :: options
+        integer, intent(out), optional :: stat
+        character(*), intent(inout), optional :: errmsg
+        type(option_list) :: list
+        type(c_ptr) :: made
+        integer(c_int32_t) :: status
+
+        call list%start(options)
+        call list%reals("margin", margin)
+        call list%integers("retrain_after", retrain_after)
+        call list%order("derivatives", derivatives)
+        call list%reals("parameter_values", parameter_values)
+        status = hml_system_guarded(op%c_handle(), engine%c_handle(), c_text(list%text), made)
+        call adopt(self, system_kind, made, status, stat, errmsg)
+    end subroutine guarded
+
+    !> Retrains a guarded system's law on the samples that it has kept, with the options of training.
+    subroutine retrain(self, options, stat, errmsg)
+        class(hml_system), intent(inout) :: self
+        character(*), intent(in), optional :: options
+        integer, intent(out), optional :: stat
+        character(*), intent(inout), optional :: errmsg
+        type(option_list) :: list
+
+        call list%start(options)
+        call finish(hml_system_retrain(self%c_handle(), c_text(list%text)), stat, errmsg)
+    end subroutine retrain
+
+    !> The law that the system has now.
+    subroutine get_operator(self, op, stat, errmsg)
+        class(hml_system), intent(in) :: self
+        type(hml_operator), intent(inout) :: op
+        integer, intent(out), optional :: stat
+        character(*), intent(inout), optional :: errmsg
+        type(c_ptr) :: made
+        integer(c_int32_t) :: status
+
+        status = hml_system_operator(self%c_handle(), made)
+        call adopt(op, operator_kind, made, status, stat, errmsg)
+    end subroutine get_operator
+
+    !> How far u lies outside the data of training, at each point of the grid; 0 inside.
+    subroutine trust(self, u, distance, stat, errmsg)
+        class(hml_system), intent(inout) :: self
+        real(c_double), intent(in), contiguous, target :: u(..)
+        real(c_double), intent(inout), contiguous, target :: distance(..)
+        integer, intent(out), optional :: stat
+        character(*), intent(inout), optional :: errmsg
+
+        call finish(hml_system_trust(self%c_handle(), flat(u), length(u), flat(distance), length(distance)), &
+            stat, errmsg)
+    end subroutine trust
+
+    !> The standard error of the rate at u, from the law's ensemble.
+    subroutine error_bar(self, u, errors, stat, errmsg)
+        class(hml_system), intent(inout) :: self
+        real(c_double), intent(in), contiguous, target :: u(..)
+        real(c_double), intent(inout), contiguous, target :: errors(..)
+        integer, intent(out), optional :: stat
+        character(*), intent(inout), optional :: errmsg
+
+        if (.not. same_size("errors", length(errors), length(u), stat, errmsg)) return
+        call finish(hml_system_error_bar(self%c_handle(), flat(u), flat(errors), length(u)), stat, errmsg)
+    end subroutine error_bar
+
     !> In the order of their names.
     subroutine set_parameters(self, values, stat, errmsg)
         class(hml_system), intent(inout) :: self
@@ -189,26 +263,34 @@ contains
         call finish(hml_system_steady_state(self%c_handle(), flat(u), length(u), c_text(list%text)), stat, errmsg)
     end subroutine steady_state
 
-    !> Fills `values` with the rightmost eigenvalues of the Jacobian at u, by falling real part.
-    subroutine eigenvalues(self, u, values, time, options, stat, errmsg)
+    !> Fills `values` with the rightmost eigenvalues of the Jacobian at u, by falling real part, and `vectors` with a
+    !> state for each.
+    subroutine eigenvalues(self, u, values, vectors, time, method, rtol, options, stat, errmsg)
         class(hml_system), intent(inout) :: self
         real(c_double), intent(in), contiguous, target :: u(..)
-        complex(c_double), intent(inout) :: values(:)
-        real(c_double), intent(in), optional :: time
-        character(*), intent(in), optional :: options
+        complex(c_double), intent(inout), contiguous, target :: values(:)
+        complex(c_double), intent(inout), contiguous, target, optional :: vectors(..)
+        real(c_double), intent(in), optional :: time, rtol
+        character(*), intent(in), optional :: method, options
         integer, intent(out), optional :: stat
         character(*), intent(inout), optional :: errmsg
         type(option_list) :: list
-        integer(c_int32_t) :: status
-        real(c_double), allocatable :: parts(:, :)
+        real(c_double), pointer, contiguous :: value_parts(:), vector_parts(:)
+        integer(c_int64_t) :: count
 
         call list%start(options)
         call list%reals("time", time)
-        allocate (parts(size(values), 2))
-        status = hml_system_eigenvalues(self%c_handle(), flat(u), length(u), size(values, kind=c_int64_t), &
-            c_text(list%text), parts(:, 1), parts(:, 2))
-        if (status == hml_ok) values = cmplx(parts(:, 1), parts(:, 2), c_double)
-        call finish(status, stat, errmsg)
+        call list%word("method", method)
+        call list%reals("rtol", rtol)
+        count = size(values, kind=c_int64_t)
+        nullify (value_parts, vector_parts)
+        if (count > 0) call c_f_pointer(c_loc(values), value_parts, [2*count])
+        if (present(vectors)) then
+            if (.not. same_size("vectors", size(vectors, kind=c_int64_t), length(u)*count, stat, errmsg)) return
+            if (length(u)*count > 0) call c_f_pointer(c_loc(vectors), vector_parts, [2*length(u)*count])
+        end if
+        call finish(hml_system_eigenvalues(self%c_handle(), flat(u), length(u), count, c_text(list%text), &
+            value_parts, vector_parts), stat, errmsg)
     end subroutine eigenvalues
 
     !> Follows the branch of steady states from near u. It fills the first `count` points of the arrays, whose last
@@ -300,6 +382,21 @@ contains
         call finish(hml_system_jacobian(self%c_handle(), time, flat(u), length(u), c_text(list%text), values, &
             length(values)), stat, errmsg)
     end subroutine jacobian
+
+    !> The Jacobian at u times v.
+    subroutine jacobian_product(self, time, u, v, product, stat, errmsg)
+        class(hml_system), intent(inout) :: self
+        real(c_double), intent(in) :: time
+        real(c_double), intent(in), contiguous, target :: u(..), v(..)
+        real(c_double), intent(inout), contiguous, target :: product(..)
+        integer, intent(out), optional :: stat
+        character(*), intent(inout), optional :: errmsg
+
+        if (.not. same_size("v", length(v), length(u), stat, errmsg)) return
+        if (.not. same_size("product", length(product), length(u), stat, errmsg)) return
+        call finish(hml_system_jacobian_product(self%c_handle(), time, flat(u), flat(v), flat(product), length(u)), &
+            stat, errmsg)
+    end subroutine jacobian_product
 
     impure elemental subroutine assign(self, other)
         class(hml_system), intent(inout) :: self

@@ -25,6 +25,16 @@ HML_API hml_status hml_operator_train_with(const hml_dataset *data, const hml_op
 HML_API hml_status hml_operator_eval(const hml_operator *op, int64_t n_points, const double *inputs, int64_t n_inputs,
                                      double *outputs, int64_t n_outputs);
 
+/* At the same inputs, and from any threads too: the exact slopes(n_points, n_inputs, n_outputs). */
+HML_API hml_status hml_operator_jacobian(const hml_operator *op, int64_t n_points, const double *inputs,
+                                         int64_t n_inputs, double *slopes, int64_t n_outputs);
+/* Writes how far each point lies outside the data of training: 0 inside, and 1 for half of an input's range. */
+HML_API hml_status hml_operator_trust(const hml_operator *op, int64_t n_points, const double *inputs, int64_t n_inputs,
+                                      double *distance);
+/* Writes the standard errors(n_points, n_outputs) of a law that was trained with the option `ensemble`. */
+HML_API hml_status hml_operator_error_bar(const hml_operator *op, int64_t n_points, const double *inputs,
+                                          int64_t n_inputs, double *errors, int64_t n_outputs);
+
 /* HDF5, as docs/formats.md describes. A failed save leaves an older file whole. */
 HML_API hml_status hml_operator_save(const hml_operator *op, const char *path, const char *options);
 HML_API hml_status hml_operator_load(const char *path, const char *options, hml_operator **op);
@@ -32,8 +42,9 @@ HML_API hml_status hml_operator_load(const char *path, const char *options, hml_
 /* Writes the law as an ONNX model, a C file or a Fortran module that needs no library, in double precision. */
 HML_API hml_status hml_operator_export(const hml_operator *op, const char *path, const char *options);
 
-/* Numbers: dim, fields, inputs, outputs, spacing; the network's widths; coefficients(inputs, outputs), the law's mean
- * slopes over the data; training_error, validation_error; input_low and input_high, the range of training. */
+/* Numbers: dim, fields, inputs, outputs, spacing, ensemble; the network's widths; coefficients(inputs, outputs), the
+ * law's mean slopes over the data; training_error, validation_error; input_low and input_high, the range of training.
+ */
 HML_API hml_status hml_operator_values(const hml_operator *op, const char *name, double *values, int64_t capacity,
                                        int64_t *count);
 /* Texts: summary, architecture, features, output_names, derivatives, precision, formula, linearised, parameters,

@@ -31,6 +31,15 @@ HML_API hml_status hml_system_from_callback(const hml_grid *grid, hml_rate_fn ra
  * thread at a time. */
 HML_API hml_status hml_system_sum(hml_system *first, hml_system *second, const char *options, hml_system **system);
 
+/* On the engine's grid, it answers from the law where that is trusted, and runs bursts at the other points. It keeps
+ * those samples, for retraining. */
+HML_API hml_status hml_system_guarded(const hml_operator *op, hml_engine *engine, const char *options,
+                                      hml_system **system);
+/* Retrains a guarded system's own copy of the law, with the options of hml_operator_train. */
+HML_API hml_status hml_system_retrain(hml_system *system, const char *options);
+/* Makes a handle to the law that a guarded system, or an operator's, has now. */
+HML_API hml_status hml_system_operator(const hml_system *system, hml_operator **op);
+
 /* Has `release` called with `user` when the last handle to a callback system goes. */
 HML_API hml_status hml_system_on_release(hml_system *system, hml_release_fn release);
 
@@ -40,6 +49,11 @@ HML_API hml_status hml_system_set_parameters(hml_system *system, const double *v
 /* Writes du/dt at u; the two may be the same array. For an engine it is free of the transients that lifting excites. */
 HML_API hml_status hml_system_rate(hml_system *system, double time, const double *u, double *rate, int64_t n);
 
+/* For a system with a learned law: what hml_operator_trust gives, at each of the grid's n_points. */
+HML_API hml_status hml_system_trust(hml_system *system, const double *u, int64_t n, double *distance, int64_t n_points);
+/* The standard error of each value of the rate, if that law has an ensemble. */
+HML_API hml_status hml_system_error_bar(hml_system *system, const double *u, double *errors, int64_t n);
+
 /* From u0 at times[0], writes states(n, n_times). A coupled, gap-tooth or direct engine lifts once and then evolves its
  * fine state, first transients included. After a failure, the number "reached" says how many states were written. */
 HML_API hml_status hml_system_integrate(hml_system *system, const double *u0, int64_t n, const double *times,
@@ -48,10 +62,10 @@ HML_API hml_status hml_system_integrate(hml_system *system, const double *u0, in
 /* u holds a guess, and on success the steady state. A field whose total the system conserves keeps it. */
 HML_API hml_status hml_system_steady_state(hml_system *system, double *u, int64_t n, const char *options);
 
-/* Writes the `count` rightmost eigenvalues of the Jacobian at u, by falling real part. Values on a Dirichlet side are
- * not unknowns. */
+/* Writes the `count` rightmost eigenvalues of the Jacobian at u, by falling real part, as complex values(2, count).
+ * vectors(2, n, count) may be NULL. Each has norm 1, a positive largest entry, and zeros on Dirichlet sides. */
 HML_API hml_status hml_system_eigenvalues(hml_system *system, const double *u, int64_t n, int64_t count,
-                                          const char *options, double *real, double *imag);
+                                          const char *options, double *values, double *vectors);
 
 enum { HML_POINT_REGULAR = 0, HML_POINT_FOLD = 1, HML_POINT_HOPF = 2, HML_POINT_BRANCH = 3 };
 
@@ -62,6 +76,11 @@ HML_API hml_status hml_system_continue(hml_system *system, const double *u, int6
                                        double *states, double *parameters, double *rightmost, int32_t *kinds,
                                        int64_t capacity, int64_t *count);
 
+/* Writes the Jacobian at u times v; `product` may be either of them. It is exact for an operator, and otherwise takes
+ * two rates. */
+HML_API hml_status hml_system_jacobian_product(hml_system *system, double time, const double *u, const double *v,
+                                               double *product, int64_t n);
+
 /* The sparse Jacobian d rate_i / d u_j: exact for an operator, and from coloured differences otherwise. Its pattern
  * never changes and holds the diagonal. Give the pattern and the values the same options. */
 HML_API hml_status hml_system_jacobian_size(hml_system *system, int64_t *n_entries);
@@ -71,8 +90,9 @@ HML_API hml_status hml_system_jacobian_pattern(hml_system *system, const char *o
 HML_API hml_status hml_system_jacobian(hml_system *system, double time, const double *u, int64_t n, const char *options,
                                        double *values, int64_t n_entries);
 
-/* Numbers: those of the grid; fields, size, parameter_values, reached; for a stochastic stepper, the standard_error
- * of each value of the last rate. */
+/* Numbers: those of the grid; fields, size, parameter_values; of the last integration, reached, and blow_up_time if it
+ * had one. For a stochastic stepper, the standard_error of each value of the last rate. For a guarded system, the
+ * points answered so far as law_answers and engine_answers, the samples that it keeps, and its retrainings. */
 HML_API hml_status hml_system_values(const hml_system *system, const char *name, double *values, int64_t capacity,
                                      int64_t *count);
 /* Texts: summary, parameters. */

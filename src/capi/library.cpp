@@ -7,6 +7,7 @@
 #include "io/export/export.hpp"
 #include "io/operator_file.hpp"
 #include "io/view.hpp"
+#include "learn/guard/guarded_system.hpp"
 #include "learn/operator_system.hpp"
 #include "learn/train.hpp"
 #include "micro/cell/cell_problem.hpp"
@@ -55,6 +56,7 @@ constexpr std::pair<const char *, const OptionTable &(*)()> calls[] = {
     {"hml_system_from_operator", operator_system_options},
     {"hml_system_from_callback", callback_system_options},
     {"hml_system_sum", parameter_value_options},
+    {"hml_system_guarded", guarded_system_options},
     {"hml_system_integrate", system_integrate_options},
     {"hml_system_steady_state", steady_state_options},
     {"hml_system_eigenvalues", spectrum_options},
@@ -66,7 +68,8 @@ constexpr std::pair<const char *, const OptionTable &(*)()> calls[] = {
 /// Calls that take the keys of another.
 constexpr std::pair<const char *, const char *> twins[] = {{"hml_micro_tortuosity", "hml_micro_effective_tensor"},
                                                            {"hml_micro_upscale", "hml_micro_effective_tensor"},
-                                                           {"hml_operator_train_with", "hml_operator_train"}};
+                                                           {"hml_operator_train_with", "hml_operator_train"},
+                                                           {"hml_system_retrain", "hml_operator_train"}};
 
 std::string help(const std::string &wanted) {
     Names names, sections;

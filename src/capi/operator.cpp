@@ -6,6 +6,23 @@
 using namespace hml;
 using namespace hml::capi;
 
+namespace {
+
+ConstValues checked_inputs(const Operator &op, Index n_points, const double *inputs, Index n_inputs) {
+    if (n_inputs != op.law.inputs())
+        fail(HML_ERROR_ARGUMENT, "n_inputs is {}, but must be {}: the features are {}", n_inputs, op.law.inputs(),
+             join(op.inputs.names(), ","));
+    require_range(n_points, 0, max_elements, "n_points");
+    return finite_array(inputs, n_points * n_inputs, "inputs");
+}
+
+Values checked_outputs(const Operator &op, Index rows, double *outputs, Index n_outputs, const char *name) {
+    require_length(n_outputs, op.law.outputs(), "n_outputs", "the operator's number \"outputs\"");
+    return array(outputs, rows * n_outputs, name);
+}
+
+} // namespace
+
 hml_status hml_operator_train(const hml_dataset *data, const char *options, hml_operator **op) {
     return create(__func__, op, "op", [&] {
         return std::make_shared<Operator>(
@@ -26,13 +43,35 @@ hml_status hml_operator_eval(const hml_operator *op, int64_t n_points, const dou
                              double *outputs, int64_t n_outputs) {
     return guard(__func__, [&] {
         const Operator &self = object(op, "op");
-        if (n_inputs != self.law.inputs())
-            fail(HML_ERROR_ARGUMENT, "n_inputs is {}, but must be {}: the features are {}", n_inputs, self.law.inputs(),
-                 join(self.inputs.names(), ","));
-        require_length(n_outputs, self.law.outputs(), "n_outputs", "the operator's number \"outputs\"");
-        require_range(n_points, 0, max_elements, "n_points");
-        self.evaluate(n_points, finite_array(inputs, n_points * n_inputs, "inputs"),
-                      array(outputs, n_points * n_outputs, "outputs"));
+        const ConstValues in = checked_inputs(self, n_points, inputs, n_inputs);
+        self.evaluate(n_points, in, checked_outputs(self, n_points, outputs, n_outputs, "outputs"));
+    });
+}
+
+hml_status hml_operator_jacobian(const hml_operator *op, int64_t n_points, const double *inputs, int64_t n_inputs,
+                                 double *slopes, int64_t n_outputs) {
+    return guard(__func__, [&] {
+        const Operator &self = object(op, "op");
+        const ConstValues in = checked_inputs(self, n_points, inputs, n_inputs);
+        self.differentiate(n_points, in, checked_outputs(self, n_points * n_inputs, slopes, n_outputs, "slopes"));
+    });
+}
+
+hml_status hml_operator_trust(const hml_operator *op, int64_t n_points, const double *inputs, int64_t n_inputs,
+                              double *distance) {
+    return guard(__func__, [&] {
+        const Operator &self = object(op, "op");
+        const ConstValues in = checked_inputs(self, n_points, inputs, n_inputs);
+        self.trust(n_points, in, array(distance, n_points, "distance"));
+    });
+}
+
+hml_status hml_operator_error_bar(const hml_operator *op, int64_t n_points, const double *inputs, int64_t n_inputs,
+                                  double *errors, int64_t n_outputs) {
+    return guard(__func__, [&] {
+        const Operator &self = object(op, "op");
+        const ConstValues in = checked_inputs(self, n_points, inputs, n_inputs);
+        self.error_bar(n_points, in, checked_outputs(self, n_points, errors, n_outputs, "errors"));
     });
 }
 

@@ -10,6 +10,9 @@ std::mutex buffers;
 extern "C" {
 void dsyrk_(const char *uplo, const char *trans, const int *n, const int *k, const double *alpha, const double *a,
             const int *lda, const double *beta, double *c, const int *ldc);
+void dgemm_(const char *transa, const char *transb, const int *m, const int *n, const int *k, const double *alpha,
+            const double *a, const int *lda, const double *b, const int *ldb, const double *beta, double *c,
+            const int *ldc);
 void dpotrf_(const char *uplo, const int *n, double *a, const int *lda, int *info);
 void dtrsv_(const char *uplo, const char *trans, const char *diag, const int *n, const double *a, const int *lda,
             double *x, const int *incx);
@@ -38,6 +41,14 @@ void add_gram(const double *a, Index rows, Matrix &gram) {
     const auto k = static_cast<int>(rows);
     const double one = 1;
     dsyrk_("U", "T", &n, &k, &one, a, &k, &one, gram.values.data(), &n);
+}
+
+void add_product(double factor, const Matrix &a, bool transposed, const Matrix &b, Matrix &c) {
+    const auto m = static_cast<int>(c.rows), n = static_cast<int>(c.cols), k = static_cast<int>(b.rows);
+    const double one = 1;
+    if (m > 0 && n > 0 && k > 0)
+        dgemm_(transposed ? "T" : "N", "N", &m, &n, &k, &factor, a.values.data(), transposed ? &k : &m, b.values.data(),
+               &k, &one, c.values.data(), &m);
 }
 
 bool factor_cholesky(Matrix &a) {

@@ -5,6 +5,8 @@
 #include <Eigen/Eigenvalues>
 #include <Eigen/QR>
 
+#include <numeric>
+
 namespace hml {
 namespace {
 
@@ -22,6 +24,22 @@ Matrix from_eigen(const Eigen::MatrixXd &a) {
 
 Matrix operator*(const Matrix &a, const Matrix &b) {
     return from_eigen(to_eigen(a) * to_eigen(b));
+}
+
+Matrix stacked(const Matrix &top, const Matrix &bottom) {
+    Matrix both(top.rows + bottom.rows, bottom.cols);
+    for (Index j = 0; j < both.cols; ++j) {
+        std::ranges::copy(top.column(j), both.column(j).begin());
+        std::ranges::copy(bottom.column(j), both.column(j).begin() + top.rows);
+    }
+    return both;
+}
+
+Matrix picked_rows(const Matrix &a, std::span<const Index> rows) {
+    Matrix chosen(std::ssize(rows), a.cols);
+    for (Index j = 0; j < a.cols; ++j)
+        std::ranges::transform(rows, chosen.column(j).begin(), [&](Index i) { return a(i, j); });
+    return chosen;
 }
 
 Matrix triangular_factor(const Matrix &a) {
@@ -47,11 +65,21 @@ Matrix least_squares(const Matrix &a, const Matrix &b, double cutoff) {
     return from_eigen(solver.solve(to_eigen(b)));
 }
 
-ComplexVector eigenvalues(const Matrix &a) {
-    const Eigen::EigenSolver<Eigen::MatrixXd> solver(to_eigen(a), false);
+Modes rightmost_modes(const Matrix &a, Index count, bool with_vectors) {
+    const Eigen::EigenSolver<Eigen::MatrixXd> solver(to_eigen(a), with_vectors);
     if (solver.info() != Eigen::Success)
         fail(HML_ERROR_NUMERICAL, "the eigenvalues of a {0} x {0} matrix did not converge", a.rows);
-    return {solver.eigenvalues().begin(), solver.eigenvalues().end()};
+    const Eigen::VectorXcd &values = solver.eigenvalues();
+    const Eigen::MatrixXcd vectors = with_vectors ? solver.eigenvectors() : Eigen::MatrixXcd(0, a.rows);
+    std::vector<Index> order(a.rows);
+    std::iota(order.begin(), order.end(), 0);
+    std::ranges::sort(order, std::greater(), [&](Index k) { return std::pair(values[k].real(), values[k].imag()); });
+    Modes modes;
+    for (const Index k : std::span(order).first(std::min(count, a.rows))) {
+        modes.values.push_back(values[k]);
+        std::copy_n(vectors.data() + k * vectors.rows(), vectors.rows(), std::back_inserter(modes.vectors));
+    }
+    return modes;
 }
 
 HermitianModes hermitian_modes(const ComplexVector &a, Index n) {

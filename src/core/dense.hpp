@@ -17,9 +17,16 @@ struct Matrix {
     double operator()(Index i, Index j) const { return values[i + j * rows]; }
     Values column(Index j) { return block(values, j, rows); }
     ConstValues column(Index j) const { return block(values, j, rows); }
+    void add_column(ConstValues more) {
+        values.insert(values.end(), more.begin(), more.end());
+        ++cols;
+    }
 };
 
 Matrix operator*(const Matrix &a, const Matrix &b);
+/// The rows of `top`, which may be empty, and then those of `bottom`.
+Matrix stacked(const Matrix &top, const Matrix &bottom);
+Matrix picked_rows(const Matrix &a, std::span<const Index> rows);
 
 /// The square upper triangle R with |R x| = |a x| for all x.
 Matrix triangular_factor(const Matrix &a);
@@ -27,8 +34,13 @@ Matrix triangular_factor(const Matrix &a);
 /// The x of least norm that minimises |a x - b|. Directions below `cutoff` times the strongest are left out.
 Matrix least_squares(const Matrix &a, const Matrix &b, double cutoff);
 
-/// All eigenvalues of a square matrix, in no order.
-ComplexVector eigenvalues(const Matrix &a);
+struct Modes {
+    ComplexVector values;
+    ComplexVector vectors; ///< A column of length 1 for each value
+};
+
+/// The `count` rightmost eigenvalues, by falling real and then imaginary part, and their vectors if asked.
+Modes rightmost_modes(const Matrix &a, Index count, bool with_vectors);
 
 struct HermitianModes {
     Vector values;         ///< Rising

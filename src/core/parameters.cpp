@@ -32,13 +32,18 @@ void Parameters::read_values(const Options &options) {
 }
 
 BorrowedParameters::BorrowedParameters(Parameters &target, const Names &names, ConstValues values)
-    : target_(target), before_(target) {
-    Vector own;
+    : target_(target), before_(std::move(target.spare_)) {
+    before_.clear();
     for (const std::string &name : target.names()) {
         const auto found = std::ranges::find(names, name);
-        own.push_back(found != names.end() ? values[found - names.begin()] : target.values()[own.size()]);
+        before_.push_back(found != names.end() ? values[found - names.begin()] : target.values()[before_.size()]);
     }
-    target.set(own, "parameters");
+    before_.swap(target.values_);
+}
+
+BorrowedParameters::~BorrowedParameters() {
+    before_.swap(target_.values_);
+    target_.spare_ = std::move(before_);
 }
 
 } // namespace hml

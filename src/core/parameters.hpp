@@ -30,21 +30,24 @@ public:
     void read_values(const Options &options);
 
 private:
+    friend class BorrowedParameters;
+
     Names names_;
     Vector values_;
+    Vector spare_; ///< Room for borrowed values, so that lending allocates only once
 };
 
 /// Gives a model, for one scope, the values of those of its parameters that are among `names`.
 class BorrowedParameters {
 public:
     BorrowedParameters(Parameters &target, const Names &names, ConstValues values);
-    ~BorrowedParameters() { target_ = std::move(before_); }
+    ~BorrowedParameters();
     BorrowedParameters(const BorrowedParameters &) = delete;
     BorrowedParameters &operator=(const BorrowedParameters &) = delete;
 
 private:
     Parameters &target_;
-    Parameters before_;
+    Vector before_;
 };
 
 } // namespace hml

@@ -41,6 +41,12 @@ HML_KERNEL void add_scaled(double factor, ConstValues x, Values y) {
         y[i] += factor * x[i];
 }
 
+HML_KERNEL void add_products(ConstValues a, ConstValues b, Values y) {
+#pragma omp simd
+    for (Index i = 0; i < std::ssize(a); ++i)
+        y[i] += a[i] * b[i];
+}
+
 void scale(double factor, Values x) {
     for (double &value : x)
         value *= factor;

@@ -11,6 +11,8 @@ double mean(ConstValues a);
 
 /// y += factor x
 void add_scaled(double factor, ConstValues x, Values y);
+/// y += a b, element by element
+void add_products(ConstValues a, ConstValues b, Values y);
 void scale(double factor, Values x);
 
 /// The index of the first NaN or infinity, or -1.

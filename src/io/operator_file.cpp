@@ -103,6 +103,44 @@ void read_products(const Group &group, Law &law) {
     }
 }
 
+void write_law(const Group &group, const Law &law) {
+    group.write("constant", {law.outputs()}, law.constant);
+    write_matrix(group, "linear", law.linear);
+    if (!law.products.empty())
+        write_products(group.create_group("products"), law);
+    if (!law.weights().empty())
+        write_network(group.create_group("network"), law);
+}
+
+Law read_law(const Group &group, const FeatureSet &inputs, Index outputs) {
+    Law law;
+    law.constant = group.read("constant", {outputs});
+    law.linear = read_matrix(group, "linear", outputs, inputs.size());
+    if (group.has("products"))
+        read_products(group.group("products"), law);
+    if (group.has("network"))
+        read_network(group.group("network"), inputs, law);
+    return law;
+}
+
+void write_coverage(const Group &group, const Coverage &coverage) {
+    group.set_integer("count", coverage.centres.rows);
+    group.set_numbers("reach", std::array{coverage.reach});
+    write_matrix(group, "map", coverage.map);
+    group.write("offset", {coverage.map.rows}, coverage.offset);
+    write_matrix(group, "centres", coverage.centres);
+}
+
+Coverage read_coverage(const Group &group, Index inputs) {
+    Coverage coverage;
+    coverage.reach = group.numbers("reach", 1)[0];
+    coverage.map = read_matrix(group, "map", inputs, inputs);
+    coverage.offset = group.read("offset", {inputs});
+    coverage.centres = read_matrix(group, "centres", group.integer("count", 1, 1 << 20), inputs);
+    coverage.prepare();
+    return coverage;
+}
+
 FeatureSet read_inputs(const Group &root) {
     FeatureSet inputs{static_cast<int>(root.integer("dim", 1, 3)),
                       root.integer("fields", 1, 64),
@@ -134,12 +172,11 @@ void save_operator(const Operator &op, const std::string &path) {
         root.set_text("features", join(op.inputs.names(), ","));
         root.set_text("derivatives", order_text(op.inputs.order));
         root.set_numbers("spacing", ConstValues(op.spacing).first(op.inputs.dim));
-        root.write("constant", {law.outputs()}, law.constant);
-        write_matrix(root, "linear", law.linear);
-        if (!law.products.empty())
-            write_products(root.create_group("products"), law);
-        if (!law.weights().empty())
-            write_network(root.create_group("network"), law);
+        root.set_integer("ensemble", std::ssize(op.members) + 1);
+        write_law(root, law);
+        for (Index k = 0; k < std::ssize(op.members); ++k)
+            write_law(root.create_group(fmt::format("member{}", k + 1)), op.members[k]);
+        write_coverage(root.create_group("coverage"), op.coverage);
 
         const Group training = root.create_group("training");
         training.set_text("options", op.report.options);
@@ -164,12 +201,10 @@ Operator load_operator(const std::string &path, const Options &options) {
         if (outputs != slots * op.inputs.fields &&
             !(op.architecture == "flux" && outputs == (slots + 1) * op.inputs.fields))
             fail(HML_ERROR_FILE, "the attribute outputs is {}, which does not suit the law's fields", outputs);
-        law.constant = root.read("constant", {outputs});
-        law.linear = read_matrix(root, "linear", outputs, op.inputs.size());
-        if (root.has("products"))
-            read_products(root.group("products"), law);
-        if (root.has("network"))
-            read_network(root.group("network"), op.inputs, law);
+        law = read_law(root, op.inputs, outputs);
+        for (Index k = 1; k < root.integer("ensemble", 1, 100); ++k)
+            op.members.push_back(read_law(root.group(fmt::format("member{}", k)), op.inputs, outputs));
+        op.coverage = read_coverage(root.group("coverage"), law.inputs());
 
         const Group training = root.group("training");
         const Vector errors = training.numbers("errors", 2);

@@ -51,8 +51,7 @@ bool grows(const Operator &op, ConstValues slopes) {
                     growth(o % inputs.fields, feature.which) += term.real();
             }
         if (flat > 0 && first_non_finite(growth.values) < 0)
-            for (const Complex rate : eigenvalues(growth))
-                found = found || rate.real() > 1e-3 * size;
+            found = found || rightmost_modes(growth, 1, false).values[0].real() > 1e-3 * size;
     });
     return found;
 }
@@ -79,8 +78,7 @@ void warn_of_twins(const Matrix &inputs, const Operator &op) {
                 "with more waves, or leave one of them out",
                 names[j], earlier_names[twin - fit.values.begin()]));
         } else if (size > 0) {
-            earlier.values.insert(earlier.values.end(), triangle.column(j).begin(), triangle.column(j).end());
-            ++earlier.cols;
+            earlier.add_column(triangle.column(j));
             earlier_names.push_back(names[j]);
         } else if (op.inputs.features[j].of_field()) {
             warn(fmt::format("{} never changes in the data, so the law cannot know what it does", names[j]));
@@ -102,12 +100,14 @@ void assess(const Matrix &inputs, Operator &op) {
         report.input_high[j] = fresh ? high : std::max(high, report.input_high[j]);
     }
 
+    op.coverage = Coverage(inputs, op.inputs, op.spacing, op.coverage);
+
     const Index count = std::min<Index>(4096, inputs.rows);
     Vector slopes(law.inputs() * law.outputs());
     report.coefficients.assign(slopes.size(), 0);
     double ill_posed = 0;
     for (Index i = 0; i < count; ++i) {
-        law.differentiate(1, &inputs.values[i * inputs.rows / count], inputs.rows, slopes.data());
+        law.differentiate(1, &inputs.values[i * inputs.rows / count], inputs.rows, slopes.data(), 1);
         add_scaled(1 / static_cast<double>(count), slopes, report.coefficients);
         ill_posed += i % 8 == 0 && grows(op, slopes) ? 8 / static_cast<double>(count + 7) : 0;
     }

@@ -6,17 +6,17 @@
 namespace hml {
 namespace {
 
-class FluxSystem final : public System {
+class FluxSystem final : public LawSystem {
 public:
-    FluxSystem(std::shared_ptr<const Operator> op, const Grid &grid, const FeatureSet &inputs, Parameters parameters)
-        : System(grid, inputs.fields, std::move(parameters)), op_(std::move(op)),
-          outputs_(grid.size() * op_->law.outputs()), change_(size()) {
+    FluxSystem(std::shared_ptr<const Operator> law, const Grid &grid, const FeatureSet &features, Parameters parameters)
+        : LawSystem(std::move(law), grid, features, std::move(parameters)), outputs_(grid.size() * op->law.outputs()),
+          change_(size()) {
         const Orders orders = orders_on(grid, inputs.order, inputs.bounded_order);
         for (int a = 0; a < grid.dim(); ++a)
             parts_.push_back(
-                {LawOnGrid(op_->law, inputs, grid, a), AxisOperator::divergence(grid.axis(a), orders[a]), a, -1});
-        if (op_->law.outputs() > grid.dim() * fields())
-            parts_.push_back({LawOnGrid(op_->law, inputs, grid), AxisOperator::identity(grid.axis(0)), 0, 1});
+                {LawOnGrid(op->law, inputs, grid, a), AxisOperator::divergence(grid.axis(a), orders[a]), a, -1});
+        if (op->law.outputs() > grid.dim() * fields())
+            parts_.push_back({LawOnGrid(op->law, inputs, grid), AxisOperator::identity(grid.axis(0)), 0, 1});
     }
 
 private:
@@ -29,13 +29,28 @@ private:
     };
 
     void evaluate(double /*time*/, ConstValues u, Values out) override { evaluate_in(Precision::full, u, out); }
-    void evaluate_for_host(double /*time*/, ConstValues u, Values out) override { evaluate_in(op_->precision, u, out); }
+    void evaluate_for_host(double /*time*/, ConstValues u, Values out) override { evaluate_in(op->precision, u, out); }
 
     void evaluate_in(Precision precision, ConstValues u, Values out) {
+        add_parts(out, [&](LawOnGrid &law) { law.evaluate(precision, u, parameters().values(), outputs_); });
+    }
+
+    void prepare_products(double /*time*/, ConstValues u) override {
+        for (Part &part : parts_)
+            part.law.differentiate(u, parameters().values());
+    }
+
+    void multiply(ConstValues v, Values out) override {
+        add_parts(out, [&](LawOnGrid &law) { law.multiply(v, parameters().values(), outputs_); });
+    }
+
+    /// `fill` puts one part's outputs into outputs_.
+    template <class Fill>
+    void add_parts(Values out, const Fill &fill) {
         std::ranges::fill(out, 0);
         for (Index slot = 0; slot < std::ssize(parts_); ++slot) {
             Part &part = parts_[slot];
-            part.law.evaluate(precision, u, parameters().values(), outputs_);
+            fill(part.law);
             part.to_rate.apply(block(outputs_, slot, size()), change_, strides(grid().points())[part.axis]);
             add_scaled(part.sign, change_, out);
         }
@@ -83,15 +98,14 @@ private:
         }
     }
 
-    std::shared_ptr<const Operator> op_;
     std::vector<Part> parts_;
     Vector outputs_, change_;
 };
 
 } // namespace
 
-std::shared_ptr<System> make_flux_system(std::shared_ptr<const Operator> op, const Grid &grid, const FeatureSet &inputs,
-                                         Parameters parameters) {
+std::shared_ptr<LawSystem> make_flux_system(std::shared_ptr<const Operator> op, const Grid &grid,
+                                            const FeatureSet &inputs, Parameters parameters) {
     return std::make_shared<FluxSystem>(std::move(op), grid, inputs, std::move(parameters));
 }
 

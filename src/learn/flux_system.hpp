@@ -1,13 +1,12 @@
 #pragma once
 
-#include "learn/operator.hpp"
-#include "system/system.hpp"
+#include "learn/law_system.hpp"
 
 namespace hml {
 
 /// A flux law on a grid: the flux half-way between points, and its divergence. Whatever leaves one point enters
 /// another, and nothing passes a Neumann side.
-std::shared_ptr<System> make_flux_system(std::shared_ptr<const Operator> op, const Grid &grid, const FeatureSet &inputs,
-                                         Parameters parameters);
+std::shared_ptr<LawSystem> make_flux_system(std::shared_ptr<const Operator> op, const Grid &grid,
+                                            const FeatureSet &inputs, Parameters parameters);
 
 } // namespace hml

@@ -154,16 +154,16 @@ void Law::evaluate(Precision precision, Index count, const double *in, Index in_
     add_network(weights_.data(), count, in, in_stride, out, out_stride);
 }
 
-void Law::differentiate(Index count, const double *in, Index in_stride, double *slopes) const {
+void Law::differentiate(Index count, const double *in, Index in_stride, double *slopes, Index stride) const {
     for (Index o = 0; o < outputs(); ++o)
         for (Index j = 0; j < inputs(); ++j)
-            std::fill_n(slopes + (o * inputs() + j) * count, count, linear(o, j));
+            std::fill_n(slopes + (o * inputs() + j) * stride, count, linear(o, j));
     std::array<double, tile> term;
     for (const Product &product : products)
         for (Index k = 0; k < std::ssize(product.factors); ++k) {
             evaluate_monomial(product.factors, 1, in, in_stride, Values(term).first(count), k);
             add_scaled(product.coefficient, ConstValues(term).first(count),
-                       Values(slopes + (product.output * inputs() + product.factors[k]) * count, count));
+                       Values(slopes + (product.output * inputs() + product.factors[k]) * stride, count));
         }
     if (weights_.empty())
         return;
@@ -183,7 +183,7 @@ void Law::differentiate(Index count, const double *in, Index in_stride, double *
                                          in + i, in_stride);
             local.differentiate(a, 1, seed + (outputs() + field * diffusion.entries()) * count + i, count);
             for (int b = 0; b < diffusion.dim; ++b)
-                slopes[(o * inputs() + diffusion.slopes[b * diffusion.fields + field]) * count + i] -=
+                slopes[(o * inputs() + diffusion.slopes[b * diffusion.fields + field]) * stride + i] -=
                     local.diffusivity(a, b);
         }
         pass.backward(weights_.data(), 0);
@@ -191,7 +191,7 @@ void Law::differentiate(Index count, const double *in, Index in_stride, double *
             for (Index row = 0; row < scaling.map.rows; ++row)
                 if (scaling.map(row, j) != 0)
                     add_scaled(scaling.map(row, j), ConstValues(pass.gradient(0) + row * count, count),
-                               Values(slopes + (o * inputs() + j) * count, count));
+                               Values(slopes + (o * inputs() + j) * stride, count));
     }
 }
 

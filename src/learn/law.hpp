@@ -60,8 +60,8 @@ public:
     /// Any threads may call these at once.
     void evaluate(Precision precision, Index count, const double *in, Index in_stride, double *out,
                   Index out_stride) const;
-    /// slopes(count, inputs, outputs), packed.
-    void differentiate(Index count, const double *in, Index in_stride, double *slopes) const;
+    /// slopes(count, inputs, outputs)
+    void differentiate(Index count, const double *in, Index in_stride, double *slopes, Index stride) const;
 
 private:
     template <class Real>

@@ -5,6 +5,9 @@
 
 namespace hml {
 
+/// This thread's room for the features of one tile. It grows once.
+Values tile_room(Index columns);
+
 /// A law at every point of a grid, or half-way to the next one along the axis `face`. It works out only the features
 /// that the law uses.
 class LawOnGrid {
@@ -16,8 +19,10 @@ public:
 
     /// Writes out(points, outputs).
     void evaluate(Precision precision, ConstValues u, ConstValues parameters, Values out);
-    /// Takes the law's slopes at a state, for add_to_row().
+    /// Takes the law's slopes at a state, for the next two.
     void differentiate(ConstValues u, ConstValues parameters);
+    /// Writes the change of out(points, outputs) along v.
+    void multiply(ConstValues v, ConstValues parameters, Values out);
     /// Adds `factor` times the slopes in u of one output at one point to a row: by the chain rule, the law's slope in
     /// each feature times that feature's stencil.
     void add_to_row(const Extent &at, Index output, double factor, Index row, SparseMatrix &jacobian) const;
@@ -27,7 +32,7 @@ private:
     FeatureSet inputs_;
     FeatureMap features_;
     Extent points_;
-    Vector slopes_; ///< (inputs, outputs, points)
+    Vector slopes_; ///< (points, inputs, outputs)
 };
 
 } // namespace hml

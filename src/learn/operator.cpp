@@ -20,6 +20,12 @@ private:
     std::string text_;
 };
 
+void refuse_overflow(ConstValues out, Index points) {
+    if (const Index i = first_non_finite(out); i >= 0)
+        fail(HML_ERROR_NUMERICAL, "the law overflows at point {} (counted from 0); its inputs are too large",
+             i % points);
+}
+
 } // namespace
 
 Precision read_precision(const Options &options) {
@@ -30,9 +36,47 @@ void Operator::evaluate(Index points, ConstValues in, Values out) const {
     for_each_tile(points, [&](Index first, Index count) {
         law.evaluate(precision, count, &in[first], points, &out[first], points);
     });
-    if (const Index i = first_non_finite(out); i >= 0)
-        fail(HML_ERROR_NUMERICAL, "the law overflows at point {} (counted from 0); its inputs are too large",
-             i % points);
+    refuse_overflow(out, points);
+}
+
+void Operator::differentiate(Index points, ConstValues in, Values slopes) const {
+    for_each_tile(points, [&](Index first, Index count) {
+        law.differentiate(count, &in[first], points, &slopes[first], points);
+    });
+    refuse_overflow(slopes, points);
+}
+
+void Operator::trust(Index points, ConstValues in, Values distance) const {
+    for_each_tile(points,
+                  [&](Index first, Index count) { coverage.distance(count, &in[first], points, &distance[first]); });
+}
+
+void Operator::error_bar(Index points, ConstValues in, Values error) const {
+    require_ensemble();
+    Vector own(error.size()), other(error.size());
+    const auto evaluate_law = [&](const Law &one, Vector &out) {
+        for_each_tile(points, [&](Index first, Index count) {
+            one.evaluate(Precision::full, count, &in[first], points, &out[first], points);
+        });
+    };
+    evaluate_law(law, own);
+    std::ranges::fill(error, 0);
+    for (const Law &member : members) {
+        evaluate_law(member, other);
+        add_deviation(own, other, std::ssize(members), error);
+    }
+    refuse_overflow(error, points);
+}
+
+void Operator::require_ensemble() const {
+    if (members.empty())
+        fail(HML_ERROR_ARGUMENT, "the law has no ensemble to give an error bar; train it with ensemble=5");
+}
+
+void add_deviation(ConstValues own, ConstValues member, Index members, Values error) {
+    const double share = 1 / std::sqrt(static_cast<double>(members));
+    for (Index i = 0; i < std::ssize(error); ++i)
+        error[i] = std::hypot(error[i], share * (member[i] - own[i]));
 }
 
 void Operator::require_spacing(const Grid &grid) const {
@@ -85,6 +129,7 @@ Properties Operator::properties() const {
     facts.add("dim", inputs.dim);
     facts.add("fields", inputs.fields);
     facts.add("inputs", law.inputs());
+    facts.add("ensemble", members.size() + 1);
     facts.add("outputs", law.outputs());
     facts.add("spacing", spacing, inputs.dim);
     facts.add("widths", Vector(law.shape().widths.begin(), law.shape().widths.end()));

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "core/properties.hpp"
+#include "learn/coverage.hpp"
 #include "learn/features.hpp"
 #include "learn/law.hpp"
 
@@ -33,14 +34,25 @@ struct Operator {
     Point spacing{1, 1, 1};
     Precision precision = Precision::single;
     TrainingReport report;
+    Coverage coverage;
+    /// The rest of its ensemble: laws from halves of the data.
+    std::vector<Law> members;
 
     /// The law at any points: in(points, inputs), out(points, outputs).
     void evaluate(Index points, ConstValues in, Values out) const;
+    /// Likewise slopes(points, inputs, outputs), distance(points) and error(points, outputs).
+    void differentiate(Index points, ConstValues in, Values slopes) const;
+    void trust(Index points, ConstValues in, Values distance) const;
+    void error_bar(Index points, ConstValues in, Values error) const;
+    void require_ensemble() const;
     /// Refuses a grid that a discretized law does not hold on.
     void require_spacing(const Grid &grid) const;
     /// Such as "u_t", or "flux_x(u)" and "source(u)".
     Names output_names() const;
     Properties properties() const;
 };
+
+/// Adds one of `members` to the root mean square of their differences from the law's own values.
+void add_deviation(ConstValues own, ConstValues member, Index members, Values error);
 
 } // namespace hml

@@ -6,11 +6,11 @@
 namespace hml {
 namespace {
 
-class OperatorSystem final : public System {
+class OperatorSystem final : public LawSystem {
 public:
-    OperatorSystem(std::shared_ptr<const Operator> op, const Grid &grid, const FeatureSet &inputs,
+    OperatorSystem(std::shared_ptr<const Operator> law, const Grid &grid, const FeatureSet &features,
                    Parameters parameters)
-        : System(grid, inputs.fields, std::move(parameters)), op_(std::move(op)), law_(op_->law, inputs, grid) {}
+        : LawSystem(std::move(law), grid, features, std::move(parameters)), law_(op->law, inputs, grid) {}
 
 private:
     void evaluate(double /*time*/, ConstValues u, Values out) override {
@@ -18,7 +18,7 @@ private:
     }
 
     void evaluate_for_host(double /*time*/, ConstValues u, Values out) override {
-        law_.evaluate(op_->precision, u, parameters().values(), out);
+        law_.evaluate(op->precision, u, parameters().values(), out);
     }
 
     bool is_local() const override { return law_.is_local(); }
@@ -36,7 +36,9 @@ private:
         });
     }
 
-    std::shared_ptr<const Operator> op_;
+    void prepare_products(double /*time*/, ConstValues u) override { law_.differentiate(u, parameters().values()); }
+    void multiply(ConstValues v, Values out) override { law_.multiply(v, parameters().values(), out); }
+
     LawOnGrid law_;
 };
 
@@ -51,20 +53,30 @@ const OptionTable &operator_system_options() {
     return table;
 }
 
-std::shared_ptr<System> make_operator_system(std::shared_ptr<const Operator> op, const Grid &grid,
-                                             const Options &options) {
-    FeatureSet inputs = op->inputs;
-    if (grid.dim() != inputs.dim)
-        fail(HML_ERROR_ARGUMENT, "grid has dim {}, but the operator was trained with dim {}", grid.dim(), inputs.dim);
-    op->require_spacing(grid);
-    if (op->architecture != "discretized" && options.given("derivatives"))
-        inputs.order = read_derivatives(options, grid);
-    Parameters parameters(inputs.parameters);
-    parameters.read_values(options);
-    options.finish("with a discretized law");
+std::shared_ptr<LawSystem> make_law_system(std::shared_ptr<const Operator> op, const Grid &grid,
+                                           const FeatureSet &inputs, Parameters parameters) {
     if (op->architecture == "flux")
         return make_flux_system(std::move(op), grid, inputs, std::move(parameters));
     return std::make_shared<OperatorSystem>(std::move(op), grid, inputs, std::move(parameters));
+}
+
+FeatureSet inputs_on(const Operator &op, const Grid &grid, const Options &options) {
+    FeatureSet inputs = op.inputs;
+    if (grid.dim() != inputs.dim)
+        fail(HML_ERROR_ARGUMENT, "grid has dim {}, but the operator was trained with dim {}", grid.dim(), inputs.dim);
+    op.require_spacing(grid);
+    if (op.architecture != "discretized" && options.given("derivatives"))
+        inputs.order = read_derivatives(options, grid);
+    return inputs;
+}
+
+std::shared_ptr<System> make_operator_system(std::shared_ptr<const Operator> op, const Grid &grid,
+                                             const Options &options) {
+    const FeatureSet inputs = inputs_on(*op, grid, options);
+    Parameters parameters(inputs.parameters);
+    parameters.read_values(options);
+    options.finish("with a discretized law");
+    return make_law_system(std::move(op), grid, inputs, std::move(parameters));
 }
 
 } // namespace hml

@@ -7,6 +7,9 @@ namespace hml {
 
 const OptionTable &operator_system_options();
 
+/// The law's inputs with the key `derivatives`. Refuses a grid that it does not hold on.
+FeatureSet inputs_on(const Operator &op, const Grid &grid, const Options &options);
+
 /// A learned law on a grid.
 std::shared_ptr<System> make_operator_system(std::shared_ptr<const Operator> op, const Grid &grid,
                                              const Options &options);

@@ -18,7 +18,7 @@ public:
     /// Takes the known part at the state u from `rate`.
     void subtract_known(const Trajectory &trajectory, Index snapshot, ConstValues u, Values rate) const;
 
-    bool partial() const { return known_ != nullptr; }
+    System *known() const { return known_; }
 
     const Dataset &data;
 

@@ -75,19 +75,6 @@ Samples draw(const Rates &rates, const FeatureSet &inputs, const std::vector<Sna
     return samples;
 }
 
-Samples picked(const Samples &samples, const std::vector<Index> &rows) {
-    const Index count = std::ssize(rows);
-    Samples chosen{{count, samples.inputs.cols}, {count, samples.rates.cols}, Vector(count)};
-    for (Index i = 0; i < count; ++i) {
-        for (Index j = 0; j < samples.inputs.cols; ++j)
-            chosen.inputs(i, j) = samples.inputs(rows[i], j);
-        for (Index j = 0; j < samples.rates.cols; ++j)
-            chosen.rates(i, j) = samples.rates(rows[i], j);
-        chosen.weights[i] = samples.weights[rows[i]];
-    }
-    return chosen;
-}
-
 /// How many samples share each one's cell, on a lattice of half the inputs' spread.
 Vector crowding(const Matrix &inputs) {
     std::vector<std::uint64_t> cells(inputs.rows);
@@ -138,6 +125,19 @@ void check_time_differences(const Rates &rates) {
             "some trajectories have no rates, and their differences in time are good only to about {:.2g}%; "
             "record rates or closer snapshots, or for noisy data set architecture=sparse",
             100 * median));
+}
+
+Samples picked(const Samples &samples, std::span<const Index> rows) {
+    Samples chosen{picked_rows(samples.inputs, rows), picked_rows(samples.rates, rows), {}};
+    for (const Index row : rows)
+        chosen.weights.push_back(samples.weights[row]);
+    return chosen;
+}
+
+Samples joined(const Samples &first, const Samples &second) {
+    Samples both{stacked(first.inputs, second.inputs), stacked(first.rates, second.rates), first.weights};
+    both.weights.insert(both.weights.end(), second.weights.begin(), second.weights.end());
+    return both;
 }
 
 Samples spread_out(const Samples &samples, Index count) {

@@ -34,6 +34,10 @@ SampleSplit draw_samples(const Rates &rates, const FeatureSet &inputs, double he
 /// Warns if rates must come from differences in time, and those are poor.
 void check_time_differences(const Rates &rates);
 
+// These two take samples of one point each.
+Samples picked(const Samples &samples, std::span<const Index> rows);
+Samples joined(const Samples &first, const Samples &second);
+
 /// Up to `count` samples of one point each, spread over the range of the inputs rather than by their density. Most data
 /// lies near rest, and a law goes wrong in the tails.
 Samples spread_out(const Samples &samples, Index count);

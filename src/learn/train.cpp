@@ -1,11 +1,9 @@
 #include "learn/train.hpp"
 
-#include "core/vectors.hpp"
-#include "learn/assessment.hpp"
 #include "learn/feature_choice.hpp"
-#include "learn/fit/flux_fit.hpp"
-#include "learn/fit/linear_fit.hpp"
+#include "learn/fit/network_fit.hpp"
 #include "learn/sparse/sparse_fit.hpp"
+#include "learn/training.hpp"
 
 namespace hml {
 namespace {
@@ -78,132 +76,42 @@ void require_fit(const Operator &start, const Dataset &data) {
     start.require_spacing(data.grid());
 }
 
-/// One training, from its options to its report.
-class Training {
-public:
-    Training(const Rates &rates, const Options &options, Operator &op)
-        : rates_(rates), options_(options), op_(op), law_(op.law), fresh_(op.law.constant.empty()),
-          held_out_(options.real("validation")), progress_("train", options.flag("progress")) {}
-
-    void run() {
-        if (op_.architecture == "sparse")
-            sparse();
-        else if (op_.architecture == "flux")
-            flux();
-        else
-            network();
-        progress_.update(1);
-    }
-
-private:
-    void begin() {
-        options_.finish(fresh_ ? fmt::format("with architecture={} and this recipe", op_.architecture)
-                               : "when a law is trained further");
-        progress_.update(0);
-    }
-
-    /// A law without a network is fitted anew, and so knows only the new data.
-    void start_afresh() {
-        law_ = {};
-        op_.report = {.options = op_.report.options};
-    }
-
-    SampleSplit draw(const FeatureSet &inputs, Index seed) {
-        const Index most = options_.integer_or("samples", 3000000 / (inputs.size() + inputs.fields + 1));
-        begin();
-        check_time_differences(rates_);
-        return draw_samples(rates_, inputs, held_out_, most, seed);
-    }
-
-    void measure(const SampleSplit &samples) {
-        op_.report.training_error = relative_error(predict(law_, samples.training), samples.training.rates, {});
-        op_.report.validation_error = relative_error(predict(law_, samples.validation), samples.validation.rates, {});
-    }
-
-    void require_variation() const {
-        if (max_abs(law_.scaling.map.values) == 0)
-            fail(HML_ERROR_ARGUMENT,
-                 "the features {} are constant from trajectory 0 on, so there is nothing to learn from",
-                 join(op_.inputs.names(), ","));
-    }
-
-    void network() {
-        const Recipe recipe = read_recipe(options_, law_.shape(), law_.weights().empty());
-        const bool tries_polynomial =
-            op_.architecture == "functional" && !recipe.paper && !recipe.hidden.empty() && law_.weights().empty();
-        const Index degree = tries_polynomial ? read_degree(options_, op_.inputs, 1) : 1;
-        const SampleSplit all = draw(op_.inputs, recipe.seed);
-        std::optional<SampleSplit> spread;
-        const auto core = [&]() -> const SampleSplit & {
-            const Index count = recipe.sample_count(law_.inputs(), law_.outputs(), op_.inputs.fields);
-            return spread ? *spread
-                          : spread.emplace(
-                                SampleSplit{spread_out(all.training, count), spread_out(all.validation, count / 2)});
-        };
-        if (law_.weights().empty()) {
-            start_afresh();
-            law_.scaling = scale_inputs(all.training.inputs, op_.inputs, op_.spacing, !recipe.paper);
-            require_variation();
-            law_.linear = Matrix(op_.inputs.fields, op_.inputs.size());
-            law_.constant.assign(op_.inputs.fields, 0);
-            if (!recipe.paper)
-                fit_linear_part(all.training, op_.inputs, law_);
-            if (degree > 1)
-                try_polynomial(core(), degree, law_);
+/// Half of the trajectories at random. With fewer than four, the first or the second half of each long one.
+Dataset half_of(const Dataset &data, Random random) {
+    std::vector<const Trajectory *> all;
+    for (const Trajectory &one : data.trajectories())
+        all.push_back(&one);
+    random.shuffle(all);
+    const bool few = all.size() < 4;
+    all.resize(few ? all.size() : (all.size() + 1) / 2);
+    Dataset half(data.grid(), data.fields(), data.parameters());
+    for (const Trajectory *whole : all) {
+        Trajectory part = *whole;
+        if (const Index count = whole->snapshots(); few && count >= 18) {
+            const Index first = random.below(count - count / 2 + 1);
+            for (Vector *values : {&part.times, &part.states, &part.rates}) {
+                const Index each = std::ssize(*values) / count;
+                *values = Vector(values->begin() + first * each, values->begin() + (first + count / 2) * each);
+            }
         }
-        fit_network(all, core, recipe, progress_, law_);
-        measure(all);
-        assess(all.training.inputs, op_);
+        half.add(std::move(part));
     }
+    return half;
+}
 
-    void flux() {
-        const Index dim = op_.inputs.dim, fields = op_.inputs.fields;
-        const Recipe recipe = read_recipe(options_, law_.shape(), false);
-        const bool source = fresh_ ? options_.flag("source") : law_.outputs() > dim * fields;
-        const bool positive = fresh_ && options_.flag("positive");
-        if (positive && recipe.hidden.empty())
-            fail(HML_ERROR_OPTION, "positive=true needs a network; leave hidden out");
-        FluxFit fit(op_.inputs, source);
-        SampleSplit wide = draw(fit.wide_inputs(), recipe.seed);
-        const Index count = recipe.sample_count(op_.inputs.size(), dim * fields, fields);
-        const SampleSplit core{fit.with_gauge(fit.divergences(spread_out(wide.training, count))),
-                               fit.divergences(spread_out(wide.validation, count / 2))};
-        if (law_.weights().empty()) {
-            start_afresh();
-            fit.start(core.training, op_.spacing, positive, law_);
-        }
-        fit_network(
-            core, [&] { return std::cref(core); }, recipe, progress_, law_);
-        fit.finish(law_);
-        measure(
-            {fit.divergences(thinned(wide.training, 4 * count)), fit.divergences(thinned(wide.validation, 4 * count))});
-        Matrix &inputs = wide.training.inputs;
-        inputs.cols = op_.inputs.size();
-        inputs.values.resize(inputs.rows * inputs.cols);
-        assess(inputs, op_);
+/// Laws from half of the data differ from that of all by about its own standard error.
+std::vector<Law> train_members(const Rates &rates, const Operator &start, Index count, const Options &options) {
+    std::vector<Law> members;
+    for (Index k = 0; k < count; ++k) {
+        Operator member{start.architecture, start.inputs, k < std::ssize(start.members) ? start.members[k] : start.law,
+                        start.spacing};
+        const Dataset half = half_of(rates.data, Random(options.integer("seed"), 100 + k));
+        const Rates some(half, rates.known());
+        fit_law({&some, nullptr, k + 1}, options, member);
+        members.push_back(std::move(member.law));
     }
-
-    void sparse() {
-        const SparseRecipe recipe(options_, op_.inputs, law_.degree());
-        const Index seed = options_.integer("seed");
-        begin();
-        start_afresh();
-        if (std::ranges::any_of(rates_.data.trajectories(),
-                                [](const Trajectory &one) { return one.rates.empty() && one.snapshots() < 9; }))
-            check_time_differences(rates_);
-        const Matrix typical = draw_samples(rates_, op_.inputs, 0, 50000, seed).training.inputs;
-        fit_sparse(rates_, typical, recipe, held_out_, progress_, op_);
-        assess(typical, op_);
-    }
-
-    const Rates &rates_;
-    const Options &options_;
-    Operator &op_;
-    Law &law_;
-    bool fresh_;
-    double held_out_;
-    Progress progress_;
-};
+    return members;
+}
 
 } // namespace
 
@@ -232,6 +140,9 @@ const OptionTable &train_options() {
              "The share of trajectories held out, to stop training and to measure the error."},
             {"samples", Domain::integer(16, 1e9), "",
              "The most points drawn for training. By default as many as make three million numbers."},
+            {"ensemble", Domain::integer(1, 100), "",
+             "How many laws to train. The first answers queries; the others, each from half of the data, give its "
+             "error bar. By default 1, or as many as `start` has."},
             precision_option,
             progress_option} +
         recipe_options() + sparse_options();
@@ -249,11 +160,13 @@ Operator train(const Rates &rates, const Operator *start, const Options &options
     }
     op.spacing = rates.data.grid().spacing();
     op.precision = start && !options.given("precision") ? start->precision : read_precision(options);
-    Training(rates, options, op).run();
-    op.report.options += (start ? "; then " : "") + options.text() + (rates.partial() ? " (beside a known part)" : "");
+    const Index members = options.integer_or("ensemble", std::ssize(op.members) + 1) - 1;
+    const Operator before = op;
+    fit_law({&rates}, options, op);
+    op.members = train_members(rates, before, members, options);
+    op.report.options += (start ? "; then " : "") + options.text() + (rates.known() ? " (beside a known part)" : "");
     op.report.data_origin = rates.data.properties().text("origin");
-    if (!std::isfinite(op.report.training_error + op.report.validation_error))
-        fail(HML_ERROR_NUMERICAL, "training overflowed; the data's values are too large, or learning_rate is");
+
     if (op.report.validation_error > 0.05)
         warn(fmt::format("the law explains the held-out rates only to a relative mean squared error of {:.2g}; it may "
                          "need other features or more data",

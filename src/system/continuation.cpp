@@ -149,10 +149,15 @@ private:
     void finish(Station &station) {
         scale(1 / std::sqrt(inner(station.tangent, station.tangent)), station.tangent);
         set(station.x.back());
-        if (stability_)
+        const Index all = std::ssize(system_.grid().unknowns(system_.fields()));
+        // A large system's list reaches well into its stable eigenvalues, and never shrinks.
+        for (watched_ = all <= usual_dense_spectrum ? all : watched_; stability_;
+             watched_ = std::min(all, 2 * watched_)) {
             station.spectrum =
-                rightmost_eigenvalues(system_, state(station.x), std::ssize(system_.grid().unknowns(system_.fields())),
-                                      Options(spectrum_options(), ""));
+                rightmost_modes(system_, state(station.x), watched_, false, Options(spectrum_options(), "")).values;
+            if (watched_ == all || station.spectrum[watched_ - 4].real() < neutral())
+                break;
+        }
     }
 
     System &system_;
@@ -162,6 +167,7 @@ private:
     Index n_;
     Vector rate_, slope_, scales_;
     double fastest_ = 0;
+    Index watched_ = 6; ///< Eigenvalues
 };
 
 BranchPoint point_of(const Station &station, std::int32_t kind) {
@@ -182,7 +188,7 @@ std::vector<BranchPoint> special_points(Branch &branch, const Station &from, con
     if (folds)
         add(branch.locate(from, to, distance, [](const Station &station) { return station.tangent.back(); }),
             HML_POINT_FOLD);
-    for (std::size_t k = 0; k < from.spectrum.size(); ++k) {
+    for (std::size_t k = 0; k < std::min(from.spectrum.size(), to.spectrum.size()); ++k) {
         const auto growth = [&](const Station &station) { return station.spectrum[k].real() - branch.neutral(); };
         if (growth(from) * growth(to) >= 0)
             continue;

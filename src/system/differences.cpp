@@ -114,12 +114,27 @@ SparseMatrix operator_pattern(const Grid &grid, Index fields, std::span<const Gr
     });
 }
 
-Vector field_scales(const RateFunction &rate, ConstValues u, Index fields) {
+SparseMatrix joined_pattern(const SparseMatrix &first, const SparseMatrix &second) {
+    SparseMatrix both;
+    std::vector<SparseMatrix::Entry> entries;
+    for (Index row = 0; row < first.size(); ++row) {
+        entries.clear();
+        for (const SparseMatrix *part : {&first, &second})
+            for (Index e = part->starts[row]; e < part->starts[row + 1]; ++e)
+                entries.push_back({part->columns[e], 0});
+        both.add_row(entries);
+    }
+    return both;
+}
+
+Vector field_scales(const RateFunction &rate, ConstValues u, Index fields, ConstValues earlier) {
     const Index count = std::ssize(u) / fields;
     Vector scales(fields);
     for (Index field = 0; field < fields; ++field) {
         const double size = max_abs(block(u, field, count));
-        scales[field] = size > 1e-290 ? size : search_scale(rate, u, field * count, count);
+        scales[field] = size > 1e-290      ? size
+                        : !earlier.empty() ? earlier[field]
+                                           : search_scale(rate, u, field * count, count);
     }
     return scales;
 }
@@ -171,8 +186,8 @@ void ColouredDifferences::fill(const RateFunction &rate, ConstValues u, ConstVal
 void DirectionalDifferences::linearize(RateFunction rate, ConstValues u, Index fields, double step_scale) {
     rate_ = std::move(rate);
     u_.assign(u.begin(), u.end());
-    scales_ = field_scales(rate_, u, fields);
-    scale(step_scale, scales_);
+    scales_ = field_scales(rate_, u, fields, scales_);
+    step_scale_ = step_scale;
     below_.resize(u.size());
 }
 
@@ -185,7 +200,7 @@ void DirectionalDifferences::multiply(ConstValues x, Values y) {
         std::ranges::fill(y, 0);
         return;
     }
-    const double step = relative_step / size;
+    const double step = step_scale_ * relative_step / size;
     for (const double sign : {1, -1}) {
         moved_ = u_;
         add_scaled(sign * step, x, moved_);

@@ -29,9 +29,11 @@ SparseMatrix reach_pattern(const Grid &grid, Index fields, const Reach &reach);
 /// Every field of a point depends on every field where any of the operators reaches, and at the point itself.
 SparseMatrix operator_pattern(const Grid &grid, Index fields, std::span<const GridOperator> operators);
 
+SparseMatrix joined_pattern(const SparseMatrix &first, const SparseMatrix &second);
+
 /// The size of each field, for the steps of finite differences. Where a field is zero throughout, its units are
-/// unknown, and a size is sought at which differences of `rate` agree with each other.
-Vector field_scales(const RateFunction &rate, ConstValues u, Index fields);
+/// unknown: it keeps its `earlier` size, or one is sought at which differences of `rate` agree with each other.
+Vector field_scales(const RateFunction &rate, ConstValues u, Index fields, ConstValues earlier = {});
 
 /// Fills a sparse Jacobian by central differences, moving at once all the unknowns that share no row.
 class ColouredDifferences {
@@ -57,6 +59,7 @@ public:
 private:
     RateFunction rate_;
     Vector u_, scales_, moved_, below_;
+    double step_scale_ = 1;
 };
 
 /// False if `jacobian` leaves out entries. Moving unknowns that it keeps apart from a row must not move that row.

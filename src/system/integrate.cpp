@@ -144,8 +144,7 @@ private:
 
     [[noreturn]] void give_up() const {
         if (max_abs(u_) > 100 * first_size_)
-            fail(HML_ERROR_NUMERICAL, "the solution blows up near t = {:.9g}, where it has grown from {:.3g} to {:.3g}",
-                 now(), first_size_, max_abs(u_));
+            throw BlowUp(now(), fmt::format("where it has grown from {:.3g} to {:.3g}", first_size_, max_abs(u_)));
         fail(HML_ERROR_NUMERICAL,
              "the time step fell to nothing at t = {:.9g}; the rate may be singular, noisy or not smooth there. Try a "
              "larger rtol or a fixed step",

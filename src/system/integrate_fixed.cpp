@@ -53,6 +53,7 @@ void take_steps(Stepper stepper, Ode &ode, ConstValues u0, ConstValues times, co
                 const Observer &observe) {
     const double longest = settle_step(ode, u0, times, stepping.step, stepper.order());
     const auto system = [&](const Vector &u, Vector &rate, double t) { ode.rate(t, u, rate); };
+    const double first_size = max_abs(u0);
     Vector u(u0.begin(), u0.end());
     observe(0, u);
     for (Index next = 1; next < std::ssize(times); ++next) {
@@ -64,10 +65,17 @@ void take_steps(Stepper stepper, Ode &ode, ConstValues u0, ConstValues times, co
         for (Index k = 0; k < static_cast<Index>(count); ++k) {
             Progress::poll();
             const double time = times[next - 1] + gap * static_cast<double>(k) / count;
-            stepper.do_step(system, u, time, gap / count);
-            if (first_non_finite(u) >= 0)
-                fail(HML_ERROR_NUMERICAL, "the solution blows up near t = {:.9g}, or step={:.3g} is too long there",
-                     time, longest);
+            const bool grown = max_abs(u) > 100 * first_size;
+            bool finite = false;
+            try {
+                stepper.do_step(system, u, time, gap / count);
+                finite = first_non_finite(u) < 0;
+            } catch (const Error &error) { // The rate overflows before the state does.
+                if (error.status() != HML_ERROR_NUMERICAL || !grown)
+                    throw;
+            }
+            if (!finite)
+                throw BlowUp(time, fmt::format("or step={:.3g} is too long there", longest));
         }
         observe(next, u);
     }

@@ -1,40 +1,218 @@
 #include "system/spectrum.hpp"
 
+#include "core/arnoldi.hpp"
+#include "core/random.hpp"
+#include "core/vectors.hpp"
 #include "system/steady_state.hpp"
 
 #include <algorithm>
 
 namespace hml {
+namespace {
+
+/// The Jacobian on the unknowns alone, with each field in a unit that balances what it gives to the others and takes
+/// from them. Units far apart would make it far from normal.
+class Linearization {
+public:
+    Linearization(System &system, double time, ConstValues u)
+        : system_(system), time_(time), u_(u), unknowns_(system.grid().unknowns(system.fields())),
+          units_(system.fields(), 1), whole_(u.size()), result_(u.size()) {}
+
+    Index size() const { return std::ssize(unknowns_); }
+
+    Matrix dense() {
+        std::vector<Index> place(system_.size(), -1);
+        for (Index i = 0; i < size(); ++i)
+            place[unknowns_[i]] = i;
+        matrix_ = &system_.jacobian(time_, u_);
+        balance();
+        Matrix a(size(), size());
+        for (Index i = 0; i < size(); ++i)
+            for (Index e = matrix_->starts[unknowns_[i]]; e < matrix_->starts[unknowns_[i] + 1]; ++e)
+                if (const Index j = place[matrix_->columns[e]]; j >= 0)
+                    a(i, j) = matrix_->values[e] * unit(j) / unit(i);
+        return a;
+    }
+
+    LargeMatrix large() {
+        system_.linearize(time_, u_);
+        matrix_ = system_.forms_matrix() ? &system_.pattern() : nullptr;
+        balance();
+        const auto multiply = [this](ConstValues x, Values y) { this->multiply(x, y); };
+        Vector x = noise(), y(size());
+        for (int round = 0; round < 4; ++round) {
+            scale(1 / (norm(x) + 1e-300), x);
+            multiply(x, y);
+            multiply(y, x);
+        }
+        return {size(),
+                std::sqrt(norm(x)),
+                matrix_ || system_.has_exact_jacobian() ? 1e-13 : 1e-9,
+                multiply,
+                matrix_ && system_.grid().dim() < 3,
+                [this](Complex shift) { return factor(shift); },
+                [this](Values b) { solve(b); }};
+    }
+
+    /// Appends a vector as a state.
+    void add_state(std::span<const Complex> vector, ComplexVector &states) const {
+        states.resize(states.size() + u_.size());
+        const std::span<Complex> state = std::span(states).last(u_.size());
+        for (Index i = 0; i < size(); ++i)
+            state[unknowns_[i]] = vector[i] * unit(i);
+        const Complex largest = std::ranges::max(state, {}, [](Complex z) { return std::abs(z); });
+        double sum = 0;
+        for (Complex &value : state)
+            sum += std::norm(value /= largest);
+        for (Complex &value : state)
+            value /= std::sqrt(sum);
+    }
+
+private:
+    Index per_field() const { return size() / system_.fields(); }
+    double unit(Index unknown) const { return units_[unknown / per_field()]; }
+
+    Vector noise() const {
+        Vector x(size());
+        Random random(0, 1);
+        std::ranges::generate(x, [&] { return random.uniform(-1, 1); });
+        return x;
+    }
+
+    void spread(ConstValues x) {
+        std::ranges::fill(whole_, 0);
+        for (Index field = 0, i = 0; field < system_.fields(); ++field)
+            for (const Index end = i + per_field(); i < end; ++i)
+                whole_[unknowns_[i]] = x[i] * units_[field];
+    }
+
+    void gather(ConstValues whole, Values x) const {
+        for (Index field = 0, i = 0; field < system_.fields(); ++field)
+            for (const Index end = i + per_field(); i < end; ++i)
+                x[i] = whole[unknowns_[i]] / units_[field];
+    }
+
+    void multiply(ConstValues x, Values y) {
+        spread(x);
+        if (matrix_)
+            matrix_->multiply(whole_, result_);
+        else
+            system_.jacobian_product(time_, u_, whole_, result_);
+        gather(result_, y);
+    }
+
+    /// A complex shift acts on real and imaginary parts as a real one does with the matrix (J, w; -w, J).
+    bool factor(Complex shift) {
+        if (shift.imag() == 0)
+            return system_.factor(shift.real());
+        const Index n = system_.size();
+        SparseMatrix doubled;
+        std::vector<SparseMatrix::Entry> row;
+        for (const Index half : {Index{0}, n})
+            for (Index i = 0; i < n; ++i) {
+                row.assign({{n - half + i, half == 0 ? shift.imag() : -shift.imag()}});
+                for (Index e = matrix_->starts[i]; e < matrix_->starts[i + 1]; ++e)
+                    row.push_back({half + matrix_->columns[e], matrix_->values[e]});
+                doubled.add_row(row);
+            }
+        doubled_solver_ = direct_solver();
+        return doubled_solver_->factor(doubled, shift.real());
+    }
+
+    void solve(Values x) {
+        const Index parts = std::ssize(x) / size();
+        Vector all;
+        for (Index part = 0; part < parts; ++part) {
+            spread(block(x, part, size()));
+            all.insert(all.end(), whole_.begin(), whole_.end());
+        }
+        if (parts == 1)
+            system_.solve_to(0.03, all);
+        else
+            doubled_solver_->solve(all);
+        for (Index part = 0; part < parts; ++part)
+            gather(block(all, part, system_.size()), block(x, part, size()));
+    }
+
+    /// Osborne's iteration on the sizes of the blocks that join the fields. They are measured on a smooth state, as
+    /// the slow modes are.
+    void balance() {
+        const Index fields = system_.fields();
+        Matrix sizes(fields, fields);
+        Vector y(size());
+        for (Index from = 0; from < fields && fields > 1; ++from) {
+            Vector x(size());
+            for (Index i = 0; i < per_field(); ++i) {
+                const Point at = system_.grid().position(unflatten(unknowns_[i], system_.grid().points()));
+                x[from * per_field() + i] = 1;
+                for (int a = 0; a < system_.grid().dim(); ++a) {
+                    const Axis &axis = system_.grid().axis(a);
+                    const double angle = std::numbers::pi * (at[a] - axis.lower) / axis.length();
+                    x[from * per_field() + i] *=
+                        axis.has(Boundary::dirichlet) ? std::sin(angle) : 2 + std::cos(2 * angle);
+                }
+            }
+            multiply(x, y);
+            for (Index to = 0; to < fields; ++to)
+                sizes(to, from) = norm(block(y, to, per_field()));
+        }
+        for (Index round = 0; round < 20 * fields; ++round) {
+            const Index field = round % fields;
+            double takes = 0, gives = 0;
+            for (Index other = 0; other < fields; ++other) {
+                takes += other != field ? sizes(field, other) * units_[other] : 0;
+                gives += other != field ? sizes(other, field) / units_[other] : 0;
+            }
+            if (takes > 0 && gives > 0)
+                units_[field] = std::sqrt(takes / gives);
+            else if (takes > 0 && sizes(field, field) > 0)
+                units_[field] = takes / sizes(field, field);
+        }
+    }
+
+    System &system_;
+    double time_;
+    ConstValues u_;
+    std::vector<Index> unknowns_;
+    Vector units_, whole_, result_;
+    const SparseMatrix *matrix_ = nullptr;
+    std::unique_ptr<ShiftedSolver> doubled_solver_;
+};
+
+} // namespace
 
 const OptionTable &spectrum_options() {
-    static const OptionTable table{time_option};
+    static const OptionTable table{
+        time_option,
+        {"method", Domain::choice("auto|dense|arnoldi"), "auto",
+         "`auto` takes a dense matrix up to 400 unknowns, or for more than a twentieth of the eigenvalues."},
+        {"rtol", Domain::real(1e-14, 0.1), "1e-9",
+         "Arnoldi stops when its residuals are this small beside the eigenvalues."},
+        {"max_iterations", Domain::integer(1, 1e6), "300", "Arnoldi fails after this many."}};
     return table;
 }
 
-ComplexVector rightmost_eigenvalues(System &system, ConstValues u, Index count, const Options &options) {
-    constexpr Index most_unknowns = 2500;
-    const std::vector<Index> unknowns = system.grid().unknowns(system.fields());
-    const Index n = std::ssize(unknowns);
+Modes rightmost_modes(System &system, ConstValues u, Index count, bool with_vectors, const Options &options) {
+    constexpr Index most_dense = 4096, most_by_arnoldi = 200;
+    Linearization jacobian(system, options.real("time"), u);
+    const Index n = jacobian.size();
     if (count < 1 || count > n)
         fail(HML_ERROR_ARGUMENT, "count is {}; it must be from 1 to the number of unknowns, {}", count, n);
-    if (n > most_unknowns)
-        fail(HML_ERROR_UNSUPPORTED, "eigenvalues take a dense matrix, for at most {} unknowns; this system has {}",
-             most_unknowns, n);
+    const std::string method = options.word("method");
+    const bool dense = method == "dense" || 10 * (count + 5) > n ||
+                       (method == "auto" && (n <= usual_dense_spectrum || (20 * count > n && n <= most_dense)));
+    if (dense ? n > most_dense : count > most_by_arnoldi)
+        fail(HML_ERROR_UNSUPPORTED,
+             "a dense matrix serves up to {} unknowns, and Arnoldi up to {} eigenvalues; this asks for {} of {}",
+             most_dense, most_by_arnoldi, count, n);
 
-    std::vector<Index> place(system.size(), -1);
-    for (Index i = 0; i < n; ++i)
-        place[unknowns[i]] = i;
-    const SparseMatrix &jacobian = system.jacobian(options.real("time"), u);
-    Matrix dense(n, n);
-    for (Index i = 0; i < n; ++i)
-        for (Index e = jacobian.starts[unknowns[i]]; e < jacobian.starts[unknowns[i] + 1]; ++e)
-            if (const Index j = place[jacobian.columns[e]]; j >= 0)
-                dense(i, j) = jacobian.values[e];
-
-    ComplexVector values = eigenvalues(dense);
-    std::ranges::sort(values, std::greater(), [](Complex z) { return std::pair(z.real(), z.imag()); });
-    values.resize(count);
-    return values;
+    const Modes found =
+        dense ? rightmost_modes(jacobian.dense(), count, with_vectors)
+              : rightmost_modes(jacobian.large(), count, options.real("rtol"), options.integer("max_iterations"));
+    Modes modes{found.values, {}};
+    for (Index k = 0; k < count && with_vectors; ++k)
+        jacobian.add_state(block(found.vectors, k, n), modes.vectors);
+    return modes;
 }
 
 } // namespace hml

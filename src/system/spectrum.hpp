@@ -4,9 +4,13 @@
 
 namespace hml {
 
+/// Up to here a dense matrix is the faster way to eigenvalues.
+inline constexpr Index usual_dense_spectrum = 400;
+
 const OptionTable &spectrum_options();
 
-/// The `count` rightmost eigenvalues of the Jacobian at u, by falling real part. Fixed values are not unknowns.
-ComplexVector rightmost_eigenvalues(System &system, ConstValues u, Index count, const Options &options);
+/// The `count` rightmost eigenvalues of the Jacobian at u, by falling real part, and their vectors if asked. Fixed
+/// values are not unknowns. A vector has the length of a state and norm 1, and its largest entry is positive.
+Modes rightmost_modes(System &system, ConstValues u, Index count, bool with_vectors, const Options &options);
 
 } // namespace hml

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "core/error.hpp"
 #include "core/options.hpp"
 
 #include <functional>
@@ -17,6 +18,15 @@ struct Stepping {
     Index max_steps = 1000000;
 
     bool fixed() const { return method >= Method::euler; }
+};
+
+/// The error that ends an integration whose solution grows without bound.
+class BlowUp : public Error {
+public:
+    BlowUp(double time, const std::string &detail)
+        : Error(HML_ERROR_NUMERICAL, fmt::format("the solution blows up near t = {:.9g}, {}", time, detail)),
+          time(time) {}
+    double time;
 };
 
 const OptionTable &stepping_options();

@@ -36,28 +36,48 @@ public:
         : System(parts[0]->grid(), parts[0]->fields(), joined_parameters(parts)), parts_(parts), other_(size()) {}
 
     bool is_local() const override { return parts_[0]->is_local() && parts_[1]->is_local(); }
+    bool is_learned() const override { return parts_[0]->is_learned() || parts_[1]->is_learned(); }
+    bool has_exact_jacobian() const override {
+        return parts_[0]->has_exact_jacobian() && parts_[1]->has_exact_jacobian();
+    }
+
+    void trust(ConstValues u, Values distance) override {
+        combine(
+            distance, [&](System &part, Values out) { part.trust(u, out); },
+            [](double a, double b) { return std::max(a, b); });
+    }
+
+    void error_bar(ConstValues u, Values error) override {
+        combine(
+            error, [&](System &part, Values out) { part.error_bar(u, out); },
+            [](double a, double b) { return std::hypot(a, b); });
+    }
 
 private:
-    void evaluate(double time, ConstValues u, Values out) override {
+    /// Joins what `ask` writes for each part.
+    template <class Ask, class Join = std::plus<>>
+    void combine(Values out, const Ask &ask, const Join &join = {}) {
         for (const int k : {0, 1}) {
             const BorrowedParameters lent(parts_[k]->parameters(), parameters().names(), parameters().values());
-            parts_[k]->rate(time, u, k == 0 ? out : Values(other_));
+            ask(*parts_[k], k == 0 ? out : Values(other_).first(out.size()));
         }
-        add_scaled(1, other_, out);
+        std::ranges::transform(out, other_, out.begin(), join);
     }
 
-    SparseMatrix make_pattern() const override {
-        SparseMatrix both;
-        std::vector<SparseMatrix::Entry> entries;
-        for (Index row = 0; row < size(); ++row) {
-            entries.clear();
-            for (const auto &part : parts_)
-                for (Index e = part->pattern().starts[row]; e < part->pattern().starts[row + 1]; ++e)
-                    entries.push_back({part->pattern().columns[e], 0});
-            both.add_row(entries);
-        }
-        return both;
+    void evaluate(double time, ConstValues u, Values out) override {
+        combine(out, [&](System &part, Values rate) { part.rate(time, u, rate); });
     }
+
+    void prepare_products(double time, ConstValues u) override {
+        time_ = time;
+        u_ = u;
+    }
+
+    void multiply(ConstValues v, Values out) override {
+        combine(out, [&](System &part, Values product) { part.jacobian_product(time_, u_, v, product); });
+    }
+
+    SparseMatrix make_pattern() const override { return joined_pattern(parts_[0]->pattern(), parts_[1]->pattern()); }
 
     void fill_jacobian(double time, ConstValues u, SparseMatrix &jacobian) override {
         std::ranges::fill(jacobian.values, 0);
@@ -72,6 +92,8 @@ private:
 
     Parts parts_;
     Vector other_;
+    double time_ = 0; ///< Of the products
+    ConstValues u_;
 };
 
 } // namespace

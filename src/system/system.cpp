@@ -4,6 +4,7 @@
 #include "system/integrate.hpp"
 
 #include <algorithm>
+#include <cstring>
 
 namespace hml {
 
@@ -51,6 +52,7 @@ const SparseMatrix &System::pattern() {
 
 const SparseMatrix &System::jacobian(double time, ConstValues u) {
     pattern();
+    forget_products();
     fill_jacobian(time, u, jacobian_);
     if (first_non_finite(jacobian_.values) >= 0)
         fail(HML_ERROR_NUMERICAL, "the Jacobian at t = {:.9g} is not finite; u is too large for this system", time);
@@ -60,10 +62,32 @@ const SparseMatrix &System::jacobian(double time, ConstValues u) {
 void System::fill_jacobian(double time, ConstValues u, SparseMatrix &jacobian) {
     if (!coloured_)
         coloured_.emplace(jacobian);
-    const RateFunction at_time = [&](ConstValues v, Values out) { rate(time, v, out); };
+    const RateFunction at_time = [&](ConstValues v, Values out) { smooth_rate(time, v, out); };
     Vector scales = field_scales(at_time, u, fields_);
     scale(difference_scale(), scales);
     coloured_->fill(at_time, u, scales, jacobian);
+}
+
+void System::prepare_products(double time, ConstValues u) {
+    products_.linearize([this, time](ConstValues v, Values out) { smooth_rate(time, v, out); }, u, fields_,
+                        difference_scale());
+}
+
+void System::jacobian_product(double time, ConstValues u, ConstValues v, Values out) {
+    if (!prepared_ || time != prepared_time_ || prepared_parameters_ != parameters_.values_if_set() ||
+        std::memcmp(u.data(), prepared_state_.data(), u.size_bytes()) != 0) {
+        prepared_ = false;
+        prepared_time_ = time;
+        prepared_state_.assign(u.begin(), u.end());
+        prepared_parameters_ = parameters_.values_if_set();
+        prepare_products(time, prepared_state_);
+        prepared_ = true;
+    }
+    multiply(v, answer_);
+    grid_.clear_fixed(answer_);
+    if (first_non_finite(answer_) >= 0)
+        fail(HML_ERROR_NUMERICAL, "the Jacobian's product at t = {:.9g} is not finite; u or v is too large", time);
+    std::ranges::copy(answer_, out.begin());
 }
 
 bool System::forms_matrix() const {
@@ -71,32 +95,46 @@ bool System::forms_matrix() const {
 }
 
 void System::linearize(double time, ConstValues u) {
-    if (forms_matrix())
+    if (forms_matrix()) {
         jacobian(time, u);
-    else
-        products_.linearize([this, time](ConstValues v, Values out) { rate(time, v, out); }, u, fields_,
-                            difference_scale());
+        return;
+    }
+    linear_time_ = time;
+    linear_state_.assign(u.begin(), u.end());
+    if (!waves_)
+        waves_.emplace(grid_, fields_);
+    waves_->measure([&](ConstValues v, Values out) { jacobian_product(time, u, v, out); });
 }
 
 bool System::factor(double shift) {
     shift_ = shift;
-    if (!forms_matrix())
+    if (!forms_matrix()) {
+        waves_->set_shift(shift);
         return true;
+    }
     if (!solver_) // The fill of a sparse LU grows too fast in three dimensions.
         solver_ = grid_.dim() == 3 && size() > 4096 ? iterative_solver(1e-8) : direct_solver();
     return solver_->factor(jacobian_, shift);
 }
 
-bool System::solve(Values x) {
+bool System::solve_to(double tolerance, Values x) {
     if (forms_matrix())
         return solver_->solve(x);
     const auto product = [&](ConstValues v, Values y) {
-        products_.multiply(v, y);
+        jacobian_product(linear_time_, linear_state_, v, y);
         scale(-1, y);
         add_scaled(shift_, v, y);
     };
     return gmres_.solve(
-        product, [](Values) {}, x, 1e-4);
+        product, [&](Values y) { waves_->apply(y); }, x, tolerance);
+}
+
+void System::trust(ConstValues /*u*/, Values distance) {
+    std::ranges::fill(distance, 0);
+}
+
+void System::error_bar(ConstValues /*u*/, Values error) {
+    std::ranges::fill(error, 0);
 }
 
 Properties System::properties() const {
@@ -106,6 +144,7 @@ Properties System::properties() const {
     facts.add("parameters", parameters_.names());
     facts.add("parameter_values", parameters_.values_if_set());
     facts.add("reached", reached);
+    facts.add("blow_up_time", blow_up_time ? Vector{*blow_up_time} : Vector{});
     return facts;
 }
 

@@ -7,6 +7,7 @@
 #include "system/differences.hpp"
 #include "system/ode.hpp"
 #include "system/stepping.hpp"
+#include "system/wave_preconditioner.hpp"
 
 namespace hml {
 
@@ -23,7 +24,13 @@ public:
 
     /// In double precision, zero on Dirichlet sides, and finite.
     void rate(double time, ConstValues u, Values out) final;
-    /// The same in the precision that the host chose for its queries. A failure leaves `out` as it was.
+    /// The rate at some points, rising; the rest of `out` means nothing. It spares a burst at each of the others if
+    /// the system is pointwise().
+    virtual void rate_at(double time, ConstValues u, std::span<const Index> /*points*/, Values out) {
+        rate(time, u, out);
+    }
+    virtual bool pointwise() const { return false; }
+    /// The rate in the precision that the host chose for its queries. A failure leaves `out` as it was.
     void query(double time, ConstValues u, Values out);
 
     virtual void integrate(ConstValues u0, ConstValues times, const Stepping &stepping, const Observer &observe);
@@ -34,9 +41,23 @@ public:
     const SparseMatrix &pattern();
     const SparseMatrix &jacobian(double time, ConstValues u);
 
+    /// out = J v. Further products at the same state reuse what the first has worked out.
+    void jacobian_product(double time, ConstValues u, ConstValues v, Values out);
+    virtual bool has_exact_jacobian() const { return false; }
+
+    /// Whether linearize() fills pattern() with the Jacobian. If not, solves take GMRES.
+    bool forms_matrix() const;
     void linearize(double time, ConstValues u) final;
     bool factor(double shift) final;
-    bool solve(Values x) final;
+    bool solve(Values x) final { return solve_to(1e-4, x); }
+    /// GMRES stops at this relative residual.
+    bool solve_to(double tolerance, Values x);
+
+    /// For each point, how far the state lies outside what the system's learned laws were trained on; 0 if inside.
+    virtual void trust(ConstValues u, Values distance);
+    /// The standard error of each value of the rate, from the ensembles of its learned laws.
+    virtual void error_bar(ConstValues u, Values error);
+    virtual bool is_learned() const { return false; }
 
     virtual Properties properties() const;
     /// Null unless the host's callback gives the rate.
@@ -44,6 +65,8 @@ public:
 
     /// How many output times the last integration reached.
     Index reached = 0;
+    /// Where it blew up, if it did.
+    std::optional<double> blow_up_time;
 
 protected:
     virtual void evaluate(double time, ConstValues u, Values out) = 0;
@@ -53,10 +76,16 @@ protected:
     /// By coloured differences, unless replaced.
     virtual void fill_jacobian(double time, ConstValues u, SparseMatrix &jacobian);
 
-private:
+    /// Prepares multiply(), which takes central differences unless both are replaced. `u` outlives the products.
+    virtual void prepare_products(double time, ConstValues u);
+    virtual void multiply(ConstValues v, Values out) { products_.multiply(v, out); }
+    /// What was prepared no longer holds.
+    void forget_products() { prepared_ = false; }
+    /// The rate that differences are taken of.
+    virtual void smooth_rate(double time, ConstValues u, Values out) { rate(time, u, out); }
     void finish_rate(double time, Values out) const;
-    bool forms_matrix() const;
 
+private:
     Grid grid_;
     Index fields_;
     Parameters parameters_;
@@ -66,6 +95,12 @@ private:
     std::optional<ColouredDifferences> coloured_;
     std::unique_ptr<ShiftedSolver> solver_;
     DirectionalDifferences products_;
+    bool prepared_ = false;
+    double prepared_time_ = 0;
+    Vector prepared_state_, prepared_parameters_;
+    double linear_time_ = 0;
+    Vector linear_state_;
+    std::optional<WavePreconditioner> waves_;
     Gmres gmres_;
     double shift_ = 0;
 };

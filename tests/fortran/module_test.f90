@@ -204,6 +204,8 @@ contains
             dense(k, columns(starts(k):starts(k + 1) - 1)) = entries(starts(k):starts(k + 1) - 1)
         end do
         call expect(near([dense(1, 2), dense(2, 1)], [2.0_dp, 0.0_dp], 1e-9_dp), "an unsymmetric Jacobian")
+        call system%jacobian_product(0.0_dp, u, u**2, rate)
+        call expect(near(rate(1, :), 2*u(2, :)**2, 1e-6_dp), "its product with a vector")
 
         call system%integrate(u, [0.0_dp, 0.1_dp], history)
         call data%create(grid)

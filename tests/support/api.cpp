@@ -228,8 +228,10 @@ Vector advance(const System &system, const Vector &u0, double end, Text options)
 }
 
 Vector eigenvalues(const System &system, const Vector &u, int64_t count) {
-    Vector real(count), imag(count);
-    check(hml_system_eigenvalues(system.get(), u.data(), std::ssize(u), count, nullptr, real.data(), imag.data()));
+    Vector parts(2 * count), real(count);
+    check(hml_system_eigenvalues(system.get(), u.data(), std::ssize(u), count, nullptr, parts.data(), nullptr));
+    for (int64_t k = 0; k < count; ++k)
+        real[k] = parts[2 * k];
     return real;
 }
 

@@ -98,7 +98,8 @@ inline std::array<double, 2> unseen_errors(const System &found, const System &tr
     return {rmse(all[0], all[1]), rmse(all[2], all[3])};
 }
 
-/// The largest relative difference between a system's Jacobian along a random direction and central differences.
+/// The largest relative difference between central differences along a random direction and a system's Jacobian, both
+/// as a matrix and as a product.
 inline double jacobian_error(const System &law, const Vector &u) {
     const auto n = std::ssize(u);
     int64_t count = 0;
@@ -114,9 +115,14 @@ inline double jacobian_error(const System &law, const Vector &u) {
         above[i] += 1e-6 * direction(i);
         below[i] -= 1e-6 * direction(i);
     }
+    Vector along(n), direct(n);
+    for (int64_t i = 0; i < n; ++i)
+        along[i] = direction(i);
+    check(hml_system_jacobian_product(law.get(), 0, u.data(), along.data(), direct.data(), n));
     Vector difference = rate(law, above);
     std::ranges::transform(difference, rate(law, below), difference.begin(), std::minus());
-    return relative_error(product, scaled(difference, 0.5e6));
+    difference = scaled(difference, 0.5e6);
+    return std::max(relative_error(product, difference), relative_error(direct, difference));
 }
 
 } // namespace api

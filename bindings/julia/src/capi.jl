@@ -76,6 +76,9 @@ const NAMES = [
     :hml_operator_train,
     :hml_operator_train_with,
     :hml_operator_eval,
+    :hml_operator_jacobian,
+    :hml_operator_trust,
+    :hml_operator_error_bar,
     :hml_operator_save,
     :hml_operator_load,
     :hml_operator_export,
@@ -90,13 +93,19 @@ const NAMES = [
     :hml_system_from_operator,
     :hml_system_from_callback,
     :hml_system_sum,
+    :hml_system_guarded,
+    :hml_system_retrain,
+    :hml_system_operator,
     :hml_system_on_release,
     :hml_system_set_parameters,
     :hml_system_rate,
+    :hml_system_trust,
+    :hml_system_error_bar,
     :hml_system_integrate,
     :hml_system_steady_state,
     :hml_system_eigenvalues,
     :hml_system_continue,
+    :hml_system_jacobian_product,
     :hml_system_jacobian_size,
     :hml_system_jacobian_pattern,
     :hml_system_jacobian,
@@ -275,89 +284,116 @@ hml_operator_train_with(data, start, known, options, op) = ccall(
 hml_operator_eval(op, n_points, inputs, n_inputs, outputs, n_outputs) = ccall(
     ADDRESSES[56], Int32, (Ptr{Cvoid}, Int64, Ptr{Float64}, Int64, Ptr{Float64}, Int64),
     op, n_points, inputs, n_inputs, outputs, n_outputs)
+hml_operator_jacobian(op, n_points, inputs, n_inputs, slopes, n_outputs) = ccall(
+    ADDRESSES[57], Int32, (Ptr{Cvoid}, Int64, Ptr{Float64}, Int64, Ptr{Float64}, Int64),
+    op, n_points, inputs, n_inputs, slopes, n_outputs)
+hml_operator_trust(op, n_points, inputs, n_inputs, distance) = ccall(
+    ADDRESSES[58], Int32, (Ptr{Cvoid}, Int64, Ptr{Float64}, Int64, Ptr{Float64}),
+    op, n_points, inputs, n_inputs, distance)
+hml_operator_error_bar(op, n_points, inputs, n_inputs, errors, n_outputs) = ccall(
+    ADDRESSES[59], Int32, (Ptr{Cvoid}, Int64, Ptr{Float64}, Int64, Ptr{Float64}, Int64),
+    op, n_points, inputs, n_inputs, errors, n_outputs)
 hml_operator_save(op, path, options) = ccall(
-    ADDRESSES[57], Int32, (Ptr{Cvoid}, Cstring, Cstring),
+    ADDRESSES[60], Int32, (Ptr{Cvoid}, Cstring, Cstring),
     op, path, options)
 hml_operator_load(path, options, op) = ccall(
-    ADDRESSES[58], Int32, (Cstring, Cstring, Ptr{Ptr{Cvoid}}),
+    ADDRESSES[61], Int32, (Cstring, Cstring, Ptr{Ptr{Cvoid}}),
     path, options, op)
 hml_operator_export(op, path, options) = ccall(
-    ADDRESSES[59], Int32, (Ptr{Cvoid}, Cstring, Cstring),
+    ADDRESSES[62], Int32, (Ptr{Cvoid}, Cstring, Cstring),
     op, path, options)
 hml_operator_values(op, name, values, capacity, count) = ccall(
-    ADDRESSES[60], Int32, (Ptr{Cvoid}, Cstring, Ptr{Float64}, Int64, Ptr{Int64}),
+    ADDRESSES[63], Int32, (Ptr{Cvoid}, Cstring, Ptr{Float64}, Int64, Ptr{Int64}),
     op, name, values, capacity, count)
 hml_operator_text(op, name, text) = ccall(
-    ADDRESSES[61], Int32, (Ptr{Cvoid}, Cstring, Ptr{Ptr{UInt8}}),
+    ADDRESSES[64], Int32, (Ptr{Cvoid}, Cstring, Ptr{Ptr{UInt8}}),
     op, name, text)
 hml_operator_share(op, shared) = ccall(
-    ADDRESSES[62], Int32, (Ptr{Cvoid}, Ptr{Ptr{Cvoid}}),
+    ADDRESSES[65], Int32, (Ptr{Cvoid}, Ptr{Ptr{Cvoid}}),
     op, shared)
 hml_operator_destroy(op) = ccall(
-    ADDRESSES[63], Cvoid, (Ptr{Ptr{Cvoid}},),
+    ADDRESSES[66], Cvoid, (Ptr{Ptr{Cvoid}},),
     op)
 hml_status_name(status) = ccall(
-    ADDRESSES[64], Cstring, (Int32,),
+    ADDRESSES[67], Cstring, (Int32,),
     status)
 hml_last_error() = ccall(
-    ADDRESSES[65], Cstring, (),
+    ADDRESSES[68], Cstring, (),
     )
 hml_last_warning() = ccall(
-    ADDRESSES[66], Cstring, (),
+    ADDRESSES[69], Cstring, (),
     )
 hml_system_from_engine(engine, options, system) = ccall(
-    ADDRESSES[67], Int32, (Ptr{Cvoid}, Cstring, Ptr{Ptr{Cvoid}}),
+    ADDRESSES[70], Int32, (Ptr{Cvoid}, Cstring, Ptr{Ptr{Cvoid}}),
     engine, options, system)
 hml_system_from_operator(op, grid, options, system) = ccall(
-    ADDRESSES[68], Int32, (Ptr{Cvoid}, Ptr{Cvoid}, Cstring, Ptr{Ptr{Cvoid}}),
+    ADDRESSES[71], Int32, (Ptr{Cvoid}, Ptr{Cvoid}, Cstring, Ptr{Ptr{Cvoid}}),
     op, grid, options, system)
 hml_system_from_callback(grid, rate, user, options, system) = ccall(
-    ADDRESSES[69], Int32, (Ptr{Cvoid}, Ptr{Cvoid}, Ptr{Cvoid}, Cstring, Ptr{Ptr{Cvoid}}),
+    ADDRESSES[72], Int32, (Ptr{Cvoid}, Ptr{Cvoid}, Ptr{Cvoid}, Cstring, Ptr{Ptr{Cvoid}}),
     grid, rate, user, options, system)
 hml_system_sum(first, second, options, system) = ccall(
-    ADDRESSES[70], Int32, (Ptr{Cvoid}, Ptr{Cvoid}, Cstring, Ptr{Ptr{Cvoid}}),
+    ADDRESSES[73], Int32, (Ptr{Cvoid}, Ptr{Cvoid}, Cstring, Ptr{Ptr{Cvoid}}),
     first, second, options, system)
+hml_system_guarded(op, engine, options, system) = ccall(
+    ADDRESSES[74], Int32, (Ptr{Cvoid}, Ptr{Cvoid}, Cstring, Ptr{Ptr{Cvoid}}),
+    op, engine, options, system)
+hml_system_retrain(system, options) = ccall(
+    ADDRESSES[75], Int32, (Ptr{Cvoid}, Cstring),
+    system, options)
+hml_system_operator(system, op) = ccall(
+    ADDRESSES[76], Int32, (Ptr{Cvoid}, Ptr{Ptr{Cvoid}}),
+    system, op)
 hml_system_on_release(system, release) = ccall(
-    ADDRESSES[71], Int32, (Ptr{Cvoid}, Ptr{Cvoid}),
+    ADDRESSES[77], Int32, (Ptr{Cvoid}, Ptr{Cvoid}),
     system, release)
 hml_system_set_parameters(system, values, n) = ccall(
-    ADDRESSES[72], Int32, (Ptr{Cvoid}, Ptr{Float64}, Int64),
+    ADDRESSES[78], Int32, (Ptr{Cvoid}, Ptr{Float64}, Int64),
     system, values, n)
 hml_system_rate(system, time, u, rate, n) = ccall(
-    ADDRESSES[73], Int32, (Ptr{Cvoid}, Float64, Ptr{Float64}, Ptr{Float64}, Int64),
+    ADDRESSES[79], Int32, (Ptr{Cvoid}, Float64, Ptr{Float64}, Ptr{Float64}, Int64),
     system, time, u, rate, n)
+hml_system_trust(system, u, n, distance, n_points) = ccall(
+    ADDRESSES[80], Int32, (Ptr{Cvoid}, Ptr{Float64}, Int64, Ptr{Float64}, Int64),
+    system, u, n, distance, n_points)
+hml_system_error_bar(system, u, errors, n) = ccall(
+    ADDRESSES[81], Int32, (Ptr{Cvoid}, Ptr{Float64}, Ptr{Float64}, Int64),
+    system, u, errors, n)
 hml_system_integrate(system, u0, n, times, n_times, options, states) = ccall(
-    ADDRESSES[74], Int32, (Ptr{Cvoid}, Ptr{Float64}, Int64, Ptr{Float64}, Int64, Cstring, Ptr{Float64}),
+    ADDRESSES[82], Int32, (Ptr{Cvoid}, Ptr{Float64}, Int64, Ptr{Float64}, Int64, Cstring, Ptr{Float64}),
     system, u0, n, times, n_times, options, states)
 hml_system_steady_state(system, u, n, options) = ccall(
-    ADDRESSES[75], Int32, (Ptr{Cvoid}, Ptr{Float64}, Int64, Cstring),
+    ADDRESSES[83], Int32, (Ptr{Cvoid}, Ptr{Float64}, Int64, Cstring),
     system, u, n, options)
-hml_system_eigenvalues(system, u, n, count, options, real, imag) = ccall(
-    ADDRESSES[76], Int32, (Ptr{Cvoid}, Ptr{Float64}, Int64, Int64, Cstring, Ptr{Float64}, Ptr{Float64}),
-    system, u, n, count, options, real, imag)
+hml_system_eigenvalues(system, u, n, count, options, values, vectors) = ccall(
+    ADDRESSES[84], Int32, (Ptr{Cvoid}, Ptr{Float64}, Int64, Int64, Cstring, Ptr{Float64}, Ptr{Float64}),
+    system, u, n, count, options, values, vectors)
 hml_system_continue(system, u, n, options, states, parameters, rightmost, kinds, capacity, count) = ccall(
-    ADDRESSES[77], Int32, (Ptr{Cvoid}, Ptr{Float64}, Int64, Cstring, Ptr{Float64}, Ptr{Float64}, Ptr{Float64}, Ptr{Int32}, Int64, Ptr{Int64}),
+    ADDRESSES[85], Int32, (Ptr{Cvoid}, Ptr{Float64}, Int64, Cstring, Ptr{Float64}, Ptr{Float64}, Ptr{Float64}, Ptr{Int32}, Int64, Ptr{Int64}),
     system, u, n, options, states, parameters, rightmost, kinds, capacity, count)
+hml_system_jacobian_product(system, time, u, v, product, n) = ccall(
+    ADDRESSES[86], Int32, (Ptr{Cvoid}, Float64, Ptr{Float64}, Ptr{Float64}, Ptr{Float64}, Int64),
+    system, time, u, v, product, n)
 hml_system_jacobian_size(system, n_entries) = ccall(
-    ADDRESSES[78], Int32, (Ptr{Cvoid}, Ptr{Int64}),
+    ADDRESSES[87], Int32, (Ptr{Cvoid}, Ptr{Int64}),
     system, n_entries)
 hml_system_jacobian_pattern(system, options, starts, n_starts, indices, n_entries) = ccall(
-    ADDRESSES[79], Int32, (Ptr{Cvoid}, Cstring, Ptr{Int64}, Int64, Ptr{Int64}, Int64),
+    ADDRESSES[88], Int32, (Ptr{Cvoid}, Cstring, Ptr{Int64}, Int64, Ptr{Int64}, Int64),
     system, options, starts, n_starts, indices, n_entries)
 hml_system_jacobian(system, time, u, n, options, values, n_entries) = ccall(
-    ADDRESSES[80], Int32, (Ptr{Cvoid}, Float64, Ptr{Float64}, Int64, Cstring, Ptr{Float64}, Int64),
+    ADDRESSES[89], Int32, (Ptr{Cvoid}, Float64, Ptr{Float64}, Int64, Cstring, Ptr{Float64}, Int64),
     system, time, u, n, options, values, n_entries)
 hml_system_values(system, name, values, capacity, count) = ccall(
-    ADDRESSES[81], Int32, (Ptr{Cvoid}, Cstring, Ptr{Float64}, Int64, Ptr{Int64}),
+    ADDRESSES[90], Int32, (Ptr{Cvoid}, Cstring, Ptr{Float64}, Int64, Ptr{Int64}),
     system, name, values, capacity, count)
 hml_system_text(system, name, text) = ccall(
-    ADDRESSES[82], Int32, (Ptr{Cvoid}, Cstring, Ptr{Ptr{UInt8}}),
+    ADDRESSES[91], Int32, (Ptr{Cvoid}, Cstring, Ptr{Ptr{UInt8}}),
     system, name, text)
 hml_system_share(system, shared) = ccall(
-    ADDRESSES[83], Int32, (Ptr{Cvoid}, Ptr{Ptr{Cvoid}}),
+    ADDRESSES[92], Int32, (Ptr{Cvoid}, Ptr{Ptr{Cvoid}}),
     system, shared)
 hml_system_destroy(system) = ccall(
-    ADDRESSES[84], Cvoid, (Ptr{Ptr{Cvoid}},),
+    ADDRESSES[93], Cvoid, (Ptr{Ptr{Cvoid}},),
     system)
 
 end

@@ -65,7 +65,7 @@ const TEXTS = (:summary, :boundary, :scheme, :order, :path, :settings, :origin, 
                :formula, :linearised, :options)
 const NAME_LISTS = (:features, :output_names, :parameters)
 const COUNTS = (:dim, :fields, :state_fields, :ghosts, :size, :fine_size, :patches, :bursts, :trajectories, :inputs,
-                :outputs, :reached, :replicas)
+                :outputs, :reached, :replicas, :ensemble, :law_answers, :engine_answers, :samples, :retrainings)
 const COUNT_LISTS = (:points, :period, :fine_points, :patch_points, :snapshots, :widths)
 const SCALARS = (:space_share, :time_share, :burst_time, :time_step, :error_estimate, :grid_error, :separation_error,
                  :sampling_error, :connected_share, :training_error, :validation_error)
@@ -74,6 +74,7 @@ function Base.getproperty(handle::Handle, name::Symbol)
     name in TEXTS && return text(handle, name)
     name in NAME_LISTS && return Symbol.(split(text(handle, name), ','; keepempty=false))
     values = numbers(handle, name)
+    name == :blow_up_time && return isempty(values) ? nothing : only(values)
     name in COUNTS && return Int(only(values))
     name in COUNT_LISTS && return Int.(values)
     return name in SCALARS ? only(values) : values

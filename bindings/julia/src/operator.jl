@@ -38,3 +38,10 @@ end
 
 "Like `evaluate!`, into a new matrix."
 evaluate(op::Operator, inputs::AbstractMatrix) = evaluate!(zeros(size(inputs, 1), op.outputs), op, inputs)
+
+"The law's `slopes[point, input, output]` at the same `inputs`."
+function jacobian(op::Operator, inputs::AbstractMatrix)
+    slopes = zeros(size(inputs)..., op.outputs)
+    check(C.hml_operator_jacobian(op, size(inputs, 1), dense(inputs), size(inputs, 2), slopes, size(slopes, 3)))
+    return slopes
+end

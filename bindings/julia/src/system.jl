@@ -50,7 +50,12 @@ rate(system::System, u::AbstractArray, t::Real=0.0) = rate!(zeros(size(u)), syst
 The states from `u0` at `times[1]`, with time as the last axis.
 """
 function integrate(system::System, u0::AbstractArray, times; keywords...)
-    states = zeros(size(u0)..., length(times))
+    return integrate!(zeros(size(u0)..., length(times)), system, u0, times; keywords...)
+end
+
+"Like `integrate`, into `states`. After an error such as a blow-up, the first `system.reached` of them are there."
+function integrate!(states::Contiguous, system::System, u0::AbstractArray, times; keywords...)
+    require_length("states", states, length(u0) * length(times))
     check(C.hml_system_integrate(system, dense(u0), length(u0), dense(times), length(times), options(keywords), states))
     return states
 end
@@ -63,10 +68,18 @@ function steady_state(system::System, guess::AbstractArray; keywords...)
 end
 
 "The `count` rightmost eigenvalues of the Jacobian at `u`, by falling real part."
-function eigenvalues(system::System, u::AbstractArray, count::Integer; keywords...)
-    re, im = zeros(count), zeros(count)
-    check(C.hml_system_eigenvalues(system, dense(u), length(u), count, options(keywords), re, im))
-    return complex.(re, im)
+eigenvalues(system::System, u::AbstractArray, count::Integer; keywords...) = modes(system, u, count, C_NULL, keywords)
+
+"The same as `values`, with their `vectors`: a state for each, along the last axis."
+function eigenvectors(system::System, u::AbstractArray, count::Integer; keywords...)
+    vectors = zeros(ComplexF64, size(u)..., count)
+    return (values=modes(system, u, count, reinterpret(Float64, vec(vectors)), keywords), vectors=vectors)
+end
+
+function modes(system::System, u::AbstractArray, count::Integer, vectors, keywords)
+    parts = zeros(2, count)
+    check(C.hml_system_eigenvalues(system, dense(u), length(u), count, options(keywords), parts, vectors))
+    return complex.(parts[1, :], parts[2, :])
 end
 
 """
@@ -98,4 +111,11 @@ end
 function jacobian!(matrix::SparseMatrixCSC{Float64}, system::System, u::AbstractArray, t::Real=0.0)
     check(C.hml_system_jacobian(system, t, dense(u), length(u), "layout=columns", matrix.nzval, length(matrix.nzval)))
     return matrix
+end
+
+"Write the Jacobian at `u` times `v` into `product`."
+function jacobian_product!(product::AbstractArray, system::System, u::AbstractArray, v::AbstractArray, t::Real=0.0)
+    require_length("v", v, length(u))
+    require_length("product", product, length(u))
+    return writing(out -> check(C.hml_system_jacobian_product(system, t, dense(u), dense(v), out, length(u))), product)
 end

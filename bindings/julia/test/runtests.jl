@@ -28,6 +28,28 @@ allocated(f!::System, du, u) = @allocated f!(du, u, nothing, 0.0)
         @test effective_tensor(medium([1 1; 3 3], (1, 1))) ≈ [1.5 0; 0 2]
     end
 
+    @testset "a law knows its slopes and its limits" begin
+        system = System(op, grid)
+        @test jacobian(op, [0 1; 5 2])[:, 2, 1] ≈ [1.5, 1.5] rtol = 1e-4
+        @test jacobian_product!(zeros(16), system, wave, wave) ≈ -6π^2 * wave rtol = 1e-4
+        @test eigenvectors(system, wave, 1).vectors ≈ fill(0.25, 16, 1)
+        @test trust(op, [0 0; 100 0])[1] == 0 < trust(op, [0 0; 100 0])[2]
+        @test maximum(trust(system, 100wave)) > 1
+        ensemble = train(data; ensemble=3)
+        @test 0 < error_bar(ensemble, [0 0 1])[1] < 1e-3
+        @test 0 < maximum(error_bar(System(ensemble, grid), wave)) < 1e-2
+
+        safe = guarded(op, Engine(medium([1, 3], 1e-4; values=:bonds), grid; scheme=:buffered))
+        @test rate(safe, 100wave) ≈ -600π^2 * wave rtol = 1e-2
+        @test safe.engine_answers == 14
+        @test Operator(retrain!(safe)).input_high[1] > 99
+
+        cubic, states = System((du, u, p, t) -> du .= u .^ 3, grid), zeros(16, 3)
+        @test_throws HomogMLError integrate!(states, cubic, fill(2, 16), [0, 0.1, 0.2])
+        @test (cubic.reached, round(cubic.blow_up_time; digits=5)) == (2, 0.125)
+        @test states[1, 2] ≈ sqrt(20) rtol = 1e-6
+    end
+
     @testset "a closure is a micro-model" begin
         diffusivity = 0.7
         micro = rate_model(1e-3) do du, u, patch, t

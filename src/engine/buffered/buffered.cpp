@@ -91,8 +91,18 @@ public:
         }
     }
 
+    bool pointwise() const override { return true; }
+
+    void rate_at(double time, ConstValues u, std::span<const Index> points, Values out) override {
+        std::ranges::fill(out, 0);
+        evaluate_at(time, u, points, out);
+        finish_rate(time, out);
+    }
+
 private:
-    void evaluate(double time, ConstValues u, Values out) override {
+    void evaluate(double time, ConstValues u, Values out) override { evaluate_at(time, u, engine_.teeth, out); }
+
+    void evaluate_at(double time, ConstValues u, std::span<const Index> teeth, Values out) {
         differentiate(u);
         if (engine_.superpose) {
             superpose(out);
@@ -101,13 +111,13 @@ private:
         gather();
         bursts_.clear();
         rates_.resize(size());
-        for (const Index point : engine_.teeth)
+        for (const Index point : teeth)
             bursts_.push_back({engine_.patch(point), block(by_point_, point, inputs_), block(rates_, point, fields())});
         run_bursts(time);
         if (engine_.paced && !engine_.micro().traits().linear && stretch_further())
             run_bursts(time);
         for (Index field = 0; field < fields(); ++field)
-            for (const Index point : engine_.teeth)
+            for (const Index point : teeth)
                 out[field * points_ + point] = rates_[point * fields() + field];
         grid().clear_fixed(out);
         if (engine_.check && !engine_.micro().traits().plain_diffusion)

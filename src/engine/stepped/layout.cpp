@@ -7,7 +7,7 @@
 namespace hml {
 namespace {
 
-std::vector<Patch> patches_at(const Grid &grid, const BurstPlan &plan, const std::vector<Index> &points) {
+std::vector<Patch> patches_at(const Grid &grid, const BurstPlan &plan, std::span<const Index> points) {
     std::vector<Patch> patches;
     patches.reserve(points.size());
     for (const Index point : points)
@@ -17,8 +17,8 @@ std::vector<Patch> patches_at(const Grid &grid, const BurstPlan &plan, const std
 
 class BufferedLayout final : public Layout {
 public:
-    BufferedLayout(const Grid &grid, const BurstPlan &plan, int order, const std::vector<Index> &points)
-        : Layout(patches_at(grid, plan, points)), plan_(plan), points_(grid.size()) {
+    BufferedLayout(const Grid &grid, const BurstPlan &plan, int order, std::span<const Index> points)
+        : Layout(patches_at(grid, plan, points)), grid_(grid), plan_(plan), order_(order), points_(grid.size()) {
         for (const Extent &term : plan.terms)
             derivatives_.push_back(GridOperator::derivative(grid, term, {order, order, order}));
     }
@@ -41,8 +41,14 @@ public:
                 u[i] = plan_.restrict(block(fields, next++, volume(patch.padded())));
     }
 
+    std::shared_ptr<const Layout> only(std::span<const Index> points) const override {
+        return std::make_shared<BufferedLayout>(grid_, plan_, order_, points);
+    }
+
 private:
+    Grid grid_;
     BurstPlan plan_;
+    int order_;
     Index points_;
     std::vector<GridOperator> derivatives_;
 };

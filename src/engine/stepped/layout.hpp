@@ -23,6 +23,9 @@ public:
     /// Moves `fields` so that the Dirichlet sides have the values of `first`, and fills the ghosts of both.
     virtual void hold(ConstValues /*first*/, Values /*fields*/, Values /*held*/) const {}
 
+    /// The same with patches at these grid points alone; null unless independent().
+    virtual std::shared_ptr<const Layout> only(std::span<const Index> /*points*/) const { return nullptr; }
+
     const std::vector<Patch> patches;
 };
 

@@ -8,6 +8,7 @@
 #include "grid/weights.hpp"
 
 #include <bit>
+#include <set>
 #include <utility>
 
 namespace hml {
@@ -49,7 +50,7 @@ public:
             EngineSystem::record(u0, times, projective(stepping), states, rates);
             return;
         }
-        follow(noisy ? Vector(u0.begin(), u0.end()) : aimed(times[0], u0), times,
+        follow(noisy ? Vector(u0.begin(), u0.end()) : aimed(u0, burst(times[0], u0)), times,
                [&](Index i, ConstValues u, ConstValues slope) {
                    std::ranges::copy(i == 0 ? u0 : u, block(states, i, size()).begin());
                    if (noisy || 2 * (run_.steps() - 3) < engine_.steps)
@@ -58,6 +59,19 @@ public:
                });
         for (const Index i : std::exchange(early_, {}))
             rate(times[i], block(states, i, size()), block(rates, i, size()));
+    }
+
+    bool pointwise() const override { return engine_.layout->independent(); }
+
+    void rate_at(double time, ConstValues u, std::span<const Index> points, Values out) override {
+        if (!pointwise()) {
+            rate(time, u, out);
+            return;
+        }
+        const Vector from =
+            engine_.stepper.stochastic ? Vector(u.begin(), u.end()) : aimed(u, burst_at(time, u, lifted_from(points)));
+        std::ranges::copy(burst_at(time, from, points).rate, out.begin());
+        finish_rate(time, out);
     }
 
     double difference_scale() const override { return engine_.stepper.stochastic ? 2e4 : 10; }
@@ -87,22 +101,43 @@ private:
         return {time, parameters().values(), Random(seed_, std::bit_cast<std::uint64_t>(time)).bits()};
     }
 
-    BurstEstimate burst(double time, ConstValues u) {
-        engine_.count_simulated(static_cast<double>(engine_.steps * engine_.replicas) * engine_.stepper.time_step,
-                                engine_.replicas * engine_.report().patches);
-        return run_.burst(moment(time), u, engine_.steps, engine_.replicas);
+    BurstEstimate burst(StepperRun &run, Index patches, double time, ConstValues u) {
+        const double share = static_cast<double>(patches) / static_cast<double>(engine_.report().patches);
+        engine_.count_simulated(share * static_cast<double>(engine_.steps * engine_.replicas) *
+                                    engine_.stepper.time_step,
+                                engine_.replicas * patches);
+        return run.burst(moment(time), u, engine_.steps, engine_.replicas);
     }
 
-    /// Healing shifts the coarse state a little. This is the state to lift so that the healed trajectory starts at u.
-    Vector aimed(double time, ConstValues u) {
-        Vector from = burst(time, u).start;
-        for (Index i = 0; i < size(); ++i)
-            from[i] = 2 * u[i] - from[i];
-        return from;
+    BurstEstimate burst(double time, ConstValues u) { return burst(run_, engine_.report().patches, time, u); }
+
+    BurstEstimate burst_at(double time, ConstValues u, std::span<const Index> points) {
+        const auto layout = engine_.layout->only(points);
+        StepperRun run(engine_.stepper, grid(), *layout);
+        return burst(run, std::ssize(points), time, u);
+    }
+
+    /// The points whose values the patches at `points` are lifted from.
+    std::vector<Index> lifted_from(std::span<const Index> points) {
+        if (lifting_.size() == 0)
+            lifting_ = stencil_pattern(grid(), 1, engine_.stencil / 2);
+        std::set<Index> found;
+        for (const Index point : points)
+            found.insert(lifting_.columns.begin() + lifting_.starts[point],
+                         lifting_.columns.begin() + lifting_.starts[point + 1]);
+        return {found.begin(), found.end()};
+    }
+
+    /// Healing shifts the coarse state a little. This is the state to lift so that the healed trajectory starts at u,
+    /// given a burst from u itself.
+    static Vector aimed(ConstValues u, BurstEstimate trial) {
+        for (Index i = 0; i < std::ssize(u); ++i)
+            trial.start[i] = 2 * u[i] - trial.start[i];
+        return std::move(trial.start);
     }
 
     void evaluate(double time, ConstValues u, Values out) override {
-        BurstEstimate found = engine_.stepper.stochastic ? burst(time, u) : burst(time, aimed(time, u));
+        BurstEstimate found = engine_.stepper.stochastic ? burst(time, u) : burst(time, aimed(u, burst(time, u)));
         std::ranges::copy(found.rate, out.begin());
         standard_error_ = std::move(found.standard_error);
         if (norm(standard_error_) > 0.5 * norm(found.rate))
@@ -174,6 +209,7 @@ private:
     Padding padding_;
     std::uint64_t seed_;
     Vector standard_error_;
+    SparseMatrix lifting_;
     std::vector<Index> early_; ///< Snapshots whose slope is noisy or unhealed
 };
 

@@ -25,26 +25,6 @@ Extent difference_orders(const Feature &feature, const Extent &reach) {
     return {feature.counts[0] + reach[0], feature.counts[1] + reach[1], feature.counts[2] + reach[2]};
 }
 
-Matrix difference_map(const FeatureSet &inputs, bool differences) {
-    const Extent reach = reach_of(inputs);
-    Matrix map(inputs.size(), inputs.size());
-    for (Index row = 0; row < inputs.size(); ++row) {
-        const Feature &own = inputs.features[row];
-        map(row, row) = 1;
-        if (!differences || !is_neighbour(own))
-            continue;
-        std::array<Vector, 3> weights;
-        for (int a = 0; a < 3; ++a)
-            weights[a] = polynomial_weights(-reach[a], reach[a], 0, static_cast<int>(difference_orders(own, reach)[a]));
-        for (Index j = 0; j < inputs.size(); ++j)
-            if (const Feature &other = inputs.features[j]; is_neighbour(other) && other.which == own.which) {
-                const Extent at = difference_orders(other, reach);
-                map(row, j) = weights[0][at[0]] * weights[1][at[1]] * weights[2][at[2]];
-            }
-    }
-    return map;
-}
-
 /// The least and the greatest growth rate of any wave under a stencil law, field by field.
 std::array<double, 2> growth_range(const FeatureSet &inputs, const Matrix &linear) {
     constexpr Index angles = 16;
@@ -111,28 +91,52 @@ Matrix scaled_inputs(const InputScaling &scaling, const Matrix &inputs) {
     return z;
 }
 
+Matrix difference_map(const FeatureSet &inputs, bool differences) {
+    const Extent reach = reach_of(inputs);
+    Matrix map(inputs.size(), inputs.size());
+    for (Index row = 0; row < inputs.size(); ++row) {
+        const Feature &own = inputs.features[row];
+        map(row, row) = 1;
+        if (!differences || !is_neighbour(own))
+            continue;
+        std::array<Vector, 3> weights;
+        for (int a = 0; a < 3; ++a)
+            weights[a] = polynomial_weights(-reach[a], reach[a], 0, static_cast<int>(difference_orders(own, reach)[a]));
+        for (Index j = 0; j < inputs.size(); ++j)
+            if (const Feature &other = inputs.features[j]; is_neighbour(other) && other.which == own.which) {
+                const Extent at = difference_orders(other, reach);
+                map(row, j) = weights[0][at[0]] * weights[1][at[1]] * weights[2][at[2]];
+            }
+    }
+    return map;
+}
+
+Vector natural_sizes(const Matrix &values, const FeatureSet &inputs, const Point &spacing) {
+    Vector sizes(inputs.size()), units(inputs.size(), 1), field_sizes(inputs.fields);
+    for (Index j = 0; j < inputs.size(); ++j) {
+        const Feature &feature = inputs.features[j];
+        for (int a = 0; a < 3 && feature.kind == Feature::Kind::derivative; ++a)
+            units[j] *= std::pow(spacing[a], -feature.counts[a]);
+        sizes[j] = max_abs(values.column(j));
+        if (feature.of_field())
+            field_sizes[feature.which] = std::max(field_sizes[feature.which], sizes[j] / units[j]);
+    }
+    for (Index j = 0; j < inputs.size(); ++j)
+        if (inputs.features[j].of_field())
+            sizes[j] = field_sizes[inputs.features[j].which] * units[j];
+    return sizes;
+}
+
 InputScaling scale_inputs(const Matrix &values, const FeatureSet &inputs, const Point &spacing, bool differences) {
     InputScaling scaling{{}, difference_map(inputs, differences)};
-    Vector sizes(inputs.size()), field_sizes(inputs.fields); // The latter as the values that would give such features
-    const auto unit = [&](const Feature &feature) {
-        double factor = 1;
-        for (int a = 0; a < 3 && feature.kind == Feature::Kind::derivative; ++a)
-            factor *= std::pow(spacing[a], -feature.counts[a]);
-        return factor;
-    };
-    for (Index j = 0; j < inputs.size(); ++j) {
+    for (Index j = 0; j < inputs.size(); ++j)
         scaling.centre.push_back(mean(values.column(j)));
-        sizes[j] = max_abs(values.column(j));
-        if (const Feature &feature = inputs.features[j]; feature.of_field())
-            field_sizes[feature.which] = std::max(field_sizes[feature.which], sizes[j] / unit(feature));
-    }
+    const Vector sizes = natural_sizes(values, inputs, spacing);
     Vector z(values.rows);
     for (Index row = 0; row < inputs.size(); ++row) {
-        const Feature &feature = inputs.features[row];
         scaling.apply(row, values.rows, values.values.data(), values.rows, z.data());
         const double spread = norm(z) / std::sqrt(static_cast<double>(z.size()));
-        const double size = feature.of_field() ? field_sizes[feature.which] * unit(feature) : sizes[row];
-        const bool varies = spread > 1e-11 * sizes[row] && spread > 3e-14 * size;
+        const bool varies = spread > 1e-11 * max_abs(values.column(row)) && spread > 3e-14 * sizes[row];
         for (Index j = 0; j < inputs.size(); ++j)
             scaling.map(row, j) *= varies ? 1 / spread : 0;
     }

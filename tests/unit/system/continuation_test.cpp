@@ -69,6 +69,13 @@ TEST(Continuation, FindsWhereAFlatStateLosesItsStability) {
     EXPECT_NEAR(Diagram(law, {0}, "until=3").at(HML_POINT_BRANCH), 2, 1e-6);
 }
 
+TEST(Continuation, FollowsTheStabilityOfALargeSystem) {
+    const Diagram whole(bratu(801), Vector(801), "until=4 max_step=0.2");
+    EXPECT_NEAR(whole.at(HML_POINT_FOLD), 3.5138307, 5e-6);
+    EXPECT_LT(whole.rightmost[0], 0);
+    EXPECT_GT(whole.rightmost[2 * whole.kinds.size() - 2], 0);
+}
+
 Vector front(const Grid &line) {
     Vector u = sample(line, [](double x, double, double) { return 0.75 * std::tanh((x - 10) / 1.5); });
     std::ranges::copy(scaled(u, 0.45), std::back_inserter(u));

@@ -85,6 +85,27 @@ TEST(Integrate, ReportsABlowUpAndKeepsTheStatesBeforeIt) {
     EXPECT_NEAR(states[1], std::sqrt(20.0), 1e-6);
 }
 
+TEST(Integrate, GivesTheTimeAtWhichAPdeBlowsUp) {
+    const Grid ring = grid({32}, {1});
+    const System spreading = heat(ring, 1, "stencil=1");
+    const System law = system(
+        ring,
+        [&](const hml_query &, const double *u, double *out) {
+            const Vector smoothing = rate(spreading, {u, u + 32});
+            for (int i = 0; i < 32; ++i)
+                out[i] = smoothing[i] + u[i] * u[i] * u[i];
+            return 0;
+        },
+        "stencil=1");
+    for (const char *method : {"auto", "stiff", "rk4 step=1e-4"}) {
+        EXPECT_REFUSED(integrate(law, Vector(32, 2), {0, 0.1, 0.2}, std::string("method=") + method), "blows up");
+        EXPECT_NEAR(values(law, "blow_up_time").at(0), 0.125, method[0] == 'r' ? 3e-4 : 1e-6);
+        EXPECT_EQ(values(law, "reached")[0], 2);
+    }
+    advance(law, Vector(32, 2), 0.1);
+    EXPECT_TRUE(values(law, "blow_up_time").empty());
+}
+
 TEST(SteadyState, KeepsAConservedTotalAndFixedEnds) {
     const Grid ring = grid({50}, {1});
     Vector u = random_state(ring, "offset=3");

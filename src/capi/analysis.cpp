@@ -1,0 +1,126 @@
+// The calls on a system's Jacobian, steady states and stability.
+#include "capi/handles.hpp"
+#include "capi/state.hpp"
+#include "capi/tables.hpp"
+#include "core/progress.hpp"
+#include "system/continuation.hpp"
+#include "system/spectrum.hpp"
+#include "system/steady_state.hpp"
+
+using namespace hml;
+using namespace hml::capi;
+
+namespace {
+
+void require_entries(System &system, Index n_entries) {
+    require_length(n_entries, std::ssize(system.pattern().values), "n_entries", "what hml_system_jacobian_size gives");
+}
+
+void write_complex(const ComplexVector &values, double *out) {
+    for (const Complex value : values) {
+        *out++ = value.real();
+        *out++ = value.imag();
+    }
+}
+
+} // namespace
+
+const OptionTable &capi::system_jacobian_options() {
+    static const OptionTable table{
+        {"layout", Domain::choice("rows|columns"), "rows", "Compressed rows (CSR) or compressed columns (CSC)."},
+        {"base", Domain::integer(0, 1), "0", "What the pattern's starts and indices count from."}};
+    return table;
+}
+
+hml_status hml_system_steady_state(hml_system *system, double *u, int64_t n, const char *options) {
+    return guard(__func__, [&] {
+        System &self = object(system, "system");
+        std::ranges::copy(steady_state(self, state(self, u, n, "u"), parse(steady_state_options(), options)), u);
+    });
+}
+
+hml_status hml_system_eigenvalues(hml_system *system, const double *u, int64_t n, int64_t count, const char *options,
+                                  double *values, double *vectors) {
+    return guard(__func__, [&] {
+        System &self = object(system, "system");
+        required(values, "values");
+        const Modes modes = rightmost_modes(self, state(self, u, n, "u"), count, vectors != nullptr,
+                                            parse(spectrum_options(), options));
+        write_complex(modes.values, values);
+        write_complex(modes.vectors, vectors);
+    });
+}
+
+hml_status hml_system_continue(hml_system *system, const double *u, int64_t n, const char *options, double *states,
+                               double *parameters, double *rightmost, int32_t *kinds, int64_t capacity,
+                               int64_t *count) {
+    return guard(__func__, [&] {
+        Index &written = required(count, "count") = 0;
+        System &self = object(system, "system");
+        const ConstValues guess = state(self, u, n, "u");
+        require_range(capacity, 1, max_elements / n, "capacity");
+        required(states, "states");
+        required(parameters, "parameters");
+        required(rightmost, "rightmost");
+        required(kinds, "kinds");
+        continue_branch(self, guess, parse(continuation_options(), options), [&](const BranchPoint &point) {
+            if (written == capacity) {
+                warn(fmt::format("the branch goes on past its capacity of {} points; raise that, or max_step",
+                                 capacity));
+                return false;
+            }
+            std::ranges::copy(point.u, states + written * n);
+            parameters[written] = point.parameter;
+            rightmost[2 * written] = point.rightmost.real();
+            rightmost[2 * written + 1] = point.rightmost.imag();
+            kinds[written++] = point.kind;
+            return true;
+        });
+    });
+}
+
+hml_status hml_system_jacobian_product(hml_system *system, double time, const double *u, const double *v,
+                                       double *product, int64_t n) {
+    return guard(__func__, [&] {
+        System &self = object(system, "system");
+        const ConstValues at = state(self, u, n, "u"), along = state(self, v, n, "v");
+        self.jacobian_product(finite_number(time, "time"), at, along, array(product, n, "product"));
+    });
+}
+
+hml_status hml_system_jacobian_size(hml_system *system, int64_t *n_entries) {
+    return guard(__func__,
+                 [&] { required(n_entries, "n_entries") = std::ssize(object(system, "system").pattern().values); });
+}
+
+hml_status hml_system_jacobian_pattern(hml_system *system, const char *options, int64_t *starts, int64_t n_starts,
+                                       int64_t *indices, int64_t n_entries) {
+    return guard(__func__, [&] {
+        System &self = object(system, "system");
+        const Options settings = parse(system_jacobian_options(), options);
+        require_length(n_starts, self.size() + 1, "n_starts", "the length of a state, plus 1");
+        require_entries(self, n_entries);
+        required(starts, "starts");
+        required(indices, "indices");
+        const SparseMatrix pattern = settings.word("layout") == "rows" ? self.pattern() : self.pattern().transposed();
+        const auto counted = [base = settings.integer("base")](Index i) { return i + base; };
+        std::ranges::transform(pattern.starts, starts, counted);
+        std::ranges::transform(pattern.columns, indices, counted);
+    });
+}
+
+hml_status hml_system_jacobian(hml_system *system, double time, const double *u, int64_t n, const char *options,
+                               double *values, int64_t n_entries) {
+    return guard(__func__, [&] {
+        System &self = object(system, "system");
+        const bool by_rows = parse(system_jacobian_options(), options).word("layout") == "rows";
+        const ConstValues at = state(self, u, n, "u");
+        require_entries(self, n_entries);
+        required(values, "values");
+        const SparseMatrix &jacobian = self.jacobian(finite_number(time, "time"), at);
+        if (by_rows)
+            std::ranges::copy(jacobian.values, values);
+        else
+            std::ranges::copy(jacobian.transposed().values, values);
+    });
+}

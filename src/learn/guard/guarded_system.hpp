@@ -1,0 +1,52 @@
+#pragma once
+
+#include "learn/guard/kept_samples.hpp"
+#include "learn/law_system.hpp"
+
+namespace hml {
+
+const OptionTable &guarded_system_options();
+
+/// Answers from a law where that is trusted, and from an engine's system at the other points.
+class GuardedSystem final : public System {
+public:
+    GuardedSystem(std::shared_ptr<const Operator> op, std::shared_ptr<System> engine, const Options &options);
+
+    /// On the samples kept so far. `options` are those of training.
+    void retrain(const Options &options);
+    std::shared_ptr<const Operator> law() const { return law_->op; }
+
+    bool is_local() const override { return law_->is_local() && engine_->is_local(); }
+    bool is_learned() const override { return true; }
+    double difference_scale() const override { return std::min(engine_->difference_scale(), 100.0); }
+    void trust(ConstValues u, Values distance) override;
+    void error_bar(ConstValues u, Values error) override;
+    Properties properties() const override;
+
+private:
+    void evaluate(double time, ConstValues u, Values out) override { answer(time, u, false, out); }
+    void evaluate_for_host(double time, ConstValues u, Values out) override { answer(time, u, true, out); }
+    void answer(double time, ConstValues u, bool for_host, Values out);
+    void retrain_if_due();
+    void pass_parameters();
+    void find_untrusted(ConstValues u, std::vector<Index> &points);
+    void mix(double time, ConstValues u, std::span<const Index> untrusted, bool for_host, Values out);
+
+    // Differences must not cross from one side to the other, so each point stays on the side of the state itself.
+    SparseMatrix make_pattern() const override;
+    void fill_jacobian(double time, ConstValues u, SparseMatrix &jacobian) override;
+    void prepare_products(double time, ConstValues u) override;
+    void smooth_rate(double time, ConstValues u, Values out) override;
+
+    std::shared_ptr<System> engine_;
+    std::shared_ptr<LawSystem> law_;
+    KeptSamples kept_;
+    double margin_;
+    Index retrain_after_, new_samples_ = 0;
+    Index unknown_points_, law_answers_ = 0, engine_answers_ = 0, retrainings_ = 0;
+    Vector distance_, engine_rate_;
+    Vector first_parameters_; ///< Those that are no input of the law must keep these values
+    std::vector<Index> untrusted_, frozen_;
+};
+
+} // namespace hml

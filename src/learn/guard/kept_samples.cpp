@@ -1,0 +1,110 @@
+#include "learn/guard/kept_samples.hpp"
+
+#include "learn/fit/flux_fit.hpp"
+#include "learn/training.hpp"
+
+namespace hml {
+namespace {
+
+/// Past twice this many, the samples are thinned where they crowd.
+constexpr Index usual_samples = 20000;
+
+bool has_source(const Operator &op) {
+    return op.law.outputs() > op.inputs.dim * op.inputs.fields;
+}
+
+FeatureSet widened(const Operator &op, const FeatureSet &inputs) {
+    return op.architecture == "flux" ? FluxFit(inputs, has_source(op)).wide_inputs() : inputs;
+}
+
+SampleSplit split_samples(const Samples &samples) {
+    std::array<std::vector<Index>, 2> rows;
+    for (Index i = 0; i < samples.size(); ++i)
+        rows[i % 5 == 4 ? 1 : 0].push_back(i);
+    return {picked(samples, rows[0]), picked(samples, rows[1])};
+}
+
+} // namespace
+
+KeptSamples::KeptSamples(std::shared_ptr<const Operator> first, const FeatureSet &inputs, const Grid &grid)
+    : first_(std::move(first)), wide_(widened(*first_, inputs)), features_(wide_, grid) {}
+
+void KeptSamples::add(ConstValues u, ConstValues parameters, std::span<const Index> points, ConstValues rate) {
+    if (size() > 2 * usual_samples) {
+        const Samples fewer = spread_out(kept(), usual_samples);
+        rows_.clear();
+        for (Index i = 0; i < fewer.size(); ++i)
+            for (const Matrix *part : {&fewer.inputs, &fewer.rates})
+                for (Index j = 0; j < part->cols; ++j)
+                    rows_.push_back((*part)(i, j));
+    }
+    features_.load(u, parameters);
+    for (const Index point : points) {
+        rows_.resize(rows_.size() + wide_.size() + wide_.fields);
+        const Values row = Values(rows_).last(wide_.size() + wide_.fields);
+        features_.fill(point, 1, row);
+        for (Index field = 0; field < wide_.fields; ++field)
+            row[wide_.size() + field] = block(rate, field, std::ssize(rate) / wide_.fields)[point];
+    }
+}
+
+Samples KeptSamples::kept() const {
+    Samples samples{{size(), wide_.size()}, {size(), wide_.fields}, Vector(size(), 1)};
+    auto next = rows_.begin();
+    for (Index i = 0; i < size(); ++i)
+        for (Matrix *part : {&samples.inputs, &samples.rates})
+            for (Index j = 0; j < part->cols; ++j)
+                (*part)(i, j) = *next++;
+    return samples;
+}
+
+Matrix KeptSamples::rates_of(const Law &law, const Samples &samples) const {
+    if (first_->architecture != "flux")
+        return predict(law, samples);
+    return predict(law, FluxFit(first_->inputs, has_source(*first_)).divergences(samples));
+}
+
+Samples KeptSamples::rehearsal(const Samples &kept) const {
+    constexpr Index count = 3000;
+    Samples samples{first_->coverage.draw(count), {count, wide_.fields}, Vector(count, 1)};
+    // A flux holds for any values of the further derivatives, so those of the kept samples serve.
+    Random random(0, 7);
+    Vector column(count);
+    while (samples.inputs.cols < wide_.size()) {
+        std::ranges::generate(column, [&] {
+            return kept.inputs(random.below(kept.size()), samples.inputs.cols) * random.uniform(-1, 1);
+        });
+        samples.inputs.add_column(column);
+    }
+    samples.rates = rates_of(first_->law, samples);
+    return samples;
+}
+
+Operator KeptSamples::teach(const Operator &law, const Options &options) const {
+    const Samples fresh = spread_out(kept(), 3000);
+    const SampleSplit samples = split_samples(joined(fresh, rehearsal(fresh)));
+    Operator taught = law;
+    if (taught.architecture == "sparse")
+        taught.architecture = "functional";
+    if (options.given("precision"))
+        taught.precision = read_precision(options);
+    fit_law({nullptr, &samples}, options, taught);
+    if (first_->architecture == "sparse" && taught.law.weights().empty())
+        taught.architecture = "sparse";
+    taught.report.options = first_->report.options + "; then retrained on an engine's bursts";
+    taught.report.data_origin = first_->report.data_origin;
+
+    const double allowed = std::max(1e-5, 10 * first_->report.validation_error);
+    if (const double error = relative_error(rates_of(taught.law, fresh), fresh.rates, {}); !(error <= allowed))
+        fail(HML_ERROR_NUMERICAL,
+             "the retrained law explains the engine's rates only to a relative mean squared error of {:.2g}, so the "
+             "earlier one stays; it may need other features",
+             error);
+    Matrix inputs = fresh.inputs;
+    inputs.cols = law.inputs.size();
+    inputs.values.resize(inputs.rows * inputs.cols);
+    taught.coverage = Coverage(inputs, law.inputs, law.spacing, first_->coverage);
+    return taught;
+}
+
+} // namespace hml

@@ -1,0 +1,33 @@
+#pragma once
+
+#include "learn/operator.hpp"
+#include "learn/samples.hpp"
+
+namespace hml {
+
+/// The rates that an engine gave where a law was not trusted, and the law that they teach.
+class KeptSamples {
+public:
+    /// `inputs` are the law's, with the order of their derivatives on this grid.
+    KeptSamples(std::shared_ptr<const Operator> first, const FeatureSet &inputs, const Grid &grid);
+
+    void add(ConstValues u, ConstValues parameters, std::span<const Index> points, ConstValues rate);
+    Index size() const { return std::ssize(rows_) / (wide_.size() + wide_.fields); }
+
+    /// Trains a law further on all that is kept. An operator has no dataset, so the first law stands in for its own
+    /// data. Fails if the result does not explain the engine's rates, since it would then be trusted wrongly.
+    Operator teach(const Operator &law, const Options &options) const;
+
+private:
+    Samples kept() const;
+    /// The rates that a law gives for samples with the wide inputs.
+    Matrix rates_of(const Law &law, const Samples &samples) const;
+    Samples rehearsal(const Samples &kept) const;
+
+    std::shared_ptr<const Operator> first_;
+    FeatureSet wide_; ///< The inputs; for a flux, their derivatives too
+    FeatureMap features_;
+    Vector rows_; ///< Inputs and rates, sample by sample
+};
+
+} // namespace hml
