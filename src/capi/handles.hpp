@@ -12,7 +12,7 @@ class Grid;
 class Micro;
 class Engine;
 class Dataset;
-struct Operator;
+class SharedOperator;
 class System;
 
 namespace capi {
@@ -25,7 +25,7 @@ template <> struct Kind<hml_grid>     { using Object = Grid;     static constexp
 template <> struct Kind<hml_micro>    { using Object = Micro;    static constexpr auto name = "hml_micro"; };
 template <> struct Kind<hml_engine>   { using Object = Engine;   static constexpr auto name = "hml_engine"; };
 template <> struct Kind<hml_dataset>  { using Object = Dataset;  static constexpr auto name = "hml_dataset"; };
-template <> struct Kind<hml_operator> { using Object = Operator; static constexpr auto name = "hml_operator"; };
+template <> struct Kind<hml_operator> { using Object = SharedOperator; static constexpr auto name = "hml_operator"; };
 template <> struct Kind<hml_system>   { using Object = System;   static constexpr auto name = "hml_system"; };
 // clang-format on
 

@@ -13,7 +13,7 @@ ConstValues checked_inputs(const Operator &op, Index n_points, const double *inp
         fail(HML_ERROR_ARGUMENT, "n_inputs is {}, but must be {}: the features are {}", n_inputs, op.law.inputs(),
              join(op.inputs.names(), ","));
     require_range(n_points, 0, max_elements, "n_points");
-    return finite_array(inputs, n_points * n_inputs, "inputs");
+    return array(inputs, n_points * n_inputs, "inputs");
 }
 
 Values checked_outputs(const Operator &op, Index rows, double *outputs, Index n_outputs, const char *name) {
@@ -25,7 +25,7 @@ Values checked_outputs(const Operator &op, Index rows, double *outputs, Index n_
 
 hml_status hml_operator_train(const hml_dataset *data, const char *options, hml_operator **op) {
     return create(__func__, op, "op", [&] {
-        return std::make_shared<Operator>(
+        return std::make_shared<SharedOperator>(
             train(Rates(object(data, "data"), nullptr), nullptr, parse(train_options(), options)));
     });
 }
@@ -34,7 +34,7 @@ hml_status hml_operator_train_with(const hml_dataset *data, const hml_operator *
                                    const char *options, hml_operator **op) {
     return create(__func__, op, "op", [&] {
         const Rates rates(object(data, "data"), known ? &object(known, "known") : nullptr);
-        return std::make_shared<Operator>(
+        return std::make_shared<SharedOperator>(
             train(rates, start ? &object(start, "start") : nullptr, parse(train_options(), options)));
     });
 }
@@ -42,7 +42,7 @@ hml_status hml_operator_train_with(const hml_dataset *data, const hml_operator *
 hml_status hml_operator_eval(const hml_operator *op, int64_t n_points, const double *inputs, int64_t n_inputs,
                              double *outputs, int64_t n_outputs) {
     return guard(__func__, [&] {
-        const Operator &self = object(op, "op");
+        const SharedOperator &self = object(op, "op");
         const ConstValues in = checked_inputs(self, n_points, inputs, n_inputs);
         self.evaluate(n_points, in, checked_outputs(self, n_points, outputs, n_outputs, "outputs"));
     });
@@ -53,6 +53,7 @@ hml_status hml_operator_jacobian(const hml_operator *op, int64_t n_points, const
     return guard(__func__, [&] {
         const Operator &self = object(op, "op");
         const ConstValues in = checked_inputs(self, n_points, inputs, n_inputs);
+        require_finite(in, "inputs");
         self.differentiate(n_points, in, checked_outputs(self, n_points * n_inputs, slopes, n_outputs, "slopes"));
     });
 }
@@ -62,6 +63,7 @@ hml_status hml_operator_trust(const hml_operator *op, int64_t n_points, const do
     return guard(__func__, [&] {
         const Operator &self = object(op, "op");
         const ConstValues in = checked_inputs(self, n_points, inputs, n_inputs);
+        require_finite(in, "inputs");
         self.trust(n_points, in, array(distance, n_points, "distance"));
     });
 }
@@ -71,6 +73,7 @@ hml_status hml_operator_error_bar(const hml_operator *op, int64_t n_points, cons
     return guard(__func__, [&] {
         const Operator &self = object(op, "op");
         const ConstValues in = checked_inputs(self, n_points, inputs, n_inputs);
+        require_finite(in, "inputs");
         self.error_bar(n_points, in, checked_outputs(self, n_points, errors, n_outputs, "errors"));
     });
 }
@@ -84,7 +87,7 @@ hml_status hml_operator_save(const hml_operator *op, const char *path, const cha
 
 hml_status hml_operator_load(const char *path, const char *options, hml_operator **op) {
     return create(__func__, op, "op", [&] {
-        return std::make_shared<Operator>(
+        return std::make_shared<SharedOperator>(
             load_operator(required_text(path, "path"), parse(operator_load_options(), options)));
     });
 }

@@ -67,8 +67,8 @@ hml_status hml_system_set_parameters(hml_system *system, const double *values, i
 hml_status hml_system_rate(hml_system *system, double time, const double *u, double *rate, int64_t n) {
     return guard(__func__, [&] {
         System &self = object(system, "system");
-        const ConstValues at = state(self, u, n, "u");
-        self.query(finite_number(time, "time"), at, array(rate, n, "rate"));
+        require_length(n, self.size(), "n", "the grid's points times the fields");
+        self.query(finite_number(time, "time"), array(u, n, "u"), array(rate, n, "rate"));
     });
 }
 

@@ -43,7 +43,7 @@ hml_status hml_system_operator(const hml_system *system, hml_operator **op) {
         const auto *plain = dynamic_cast<const LawSystem *>(&self);
         if (!guarded && !plain)
             fail(HML_ERROR_ARGUMENT, "system is neither guarded nor made from an operator");
-        return std::const_pointer_cast<Operator>(guarded ? guarded->law() : plain->op);
+        return std::make_shared<SharedOperator>(guarded ? *guarded->law() : *plain->op);
     });
 }
 

@@ -36,6 +36,7 @@ public:
     static AxisOperator stencil(const Axis &axis, Vector weights, Index degree);
 
     Index size() const { return n_; }
+    Index radius() const { return radius_; }
     bool is_identity() const { return weights_.size() == 1 && weights_[0] == 1 && is_local(); }
     bool is_local() const { return symbol_.empty(); }
 

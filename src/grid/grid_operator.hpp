@@ -19,6 +19,9 @@ public:
 
     bool is_local() const { return axes_[0].is_local() && axes_[1].is_local() && axes_[2].is_local(); }
 
+    Index radius(int axis) const { return axes_[axis].radius(); }
+    bool is_identity() const { return axes_[0].is_identity() && axes_[1].is_identity() && axes_[2].is_identity(); }
+
     /// The result on the whole grid. `scratch` has the grid's size.
     void apply(ConstValues u, Values out, Values scratch) const;
     /// The result at the points first, first + 1, ... Local operators only.

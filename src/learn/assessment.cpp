@@ -88,6 +88,17 @@ void warn_of_twins(const Matrix &inputs, const Operator &op) {
 
 } // namespace
 
+double ill_posed_share(const Matrix &inputs, const Operator &op) {
+    const Index count = std::min<Index>(512, inputs.rows);
+    Vector slopes(op.law.inputs() * op.law.outputs());
+    Index found = 0;
+    for (Index i = 0; i < count; ++i) {
+        op.law.differentiate(1, &inputs.values[i * inputs.rows / count], inputs.rows, slopes.data(), 1);
+        found += grows(op, slopes) ? 1 : 0;
+    }
+    return static_cast<double>(found) / static_cast<double>(count);
+}
+
 void assess(const Matrix &inputs, Operator &op) {
     const Law &law = op.law;
     TrainingReport &report = op.report;
@@ -105,13 +116,14 @@ void assess(const Matrix &inputs, Operator &op) {
     const Index count = std::min<Index>(4096, inputs.rows);
     Vector slopes(law.inputs() * law.outputs());
     report.coefficients.assign(slopes.size(), 0);
-    double ill_posed = 0;
     for (Index i = 0; i < count; ++i) {
         law.differentiate(1, &inputs.values[i * inputs.rows / count], inputs.rows, slopes.data(), 1);
         add_scaled(1 / static_cast<double>(count), slopes, report.coefficients);
-        ill_posed += i % 8 == 0 && grows(op, slopes) ? 8 / static_cast<double>(count + 7) : 0;
     }
-    if (ill_posed > 0.02)
+}
+
+void warn_of_faults(const Matrix &inputs, const Operator &op) {
+    if (const double ill_posed = ill_posed_share(inputs, op); ill_posed > 0.02)
         warn(fmt::format(
             "the law is ill-posed at {:.0f}% of the data: it diffuses backward, so short waves will grow. Add "
             "rougher states or higher derivatives, or set architecture=flux positive=true",

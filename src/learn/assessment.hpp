@@ -4,8 +4,12 @@
 
 namespace hml {
 
-/// Fills the report's ranges and mean slopes from the inputs of training, a row each. Warns of a law that is ill-posed
-/// there, and of features that the data cannot tell apart.
+/// Fills the operator's range, coverage and mean slopes from the inputs of training, a row each.
 void assess(const Matrix &inputs, Operator &op);
+/// Warns of a law that is ill-posed, or whose features the data cannot tell apart.
+void warn_of_faults(const Matrix &inputs, const Operator &op);
+
+/// Of these inputs, a row each, the share at which the law makes the shortest waves grow.
+double ill_posed_share(const Matrix &inputs, const Operator &op);
 
 } // namespace hml

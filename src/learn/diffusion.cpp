@@ -6,11 +6,11 @@ namespace hml {
 
 template <class Real>
 Diffusion::Local::Local(const Diffusion &law, Index field, const Real *y, Index y_stride, const double *scales,
-                        const double *in, Index in_stride)
-    : dim_(law.dim) {
+                        const Point &gradient)
+    : dim_(law.dim), gradient_(gradient) {
     Index entry = field * law.entries();
     for (int i = 0; i < dim_; ++i) {
-        gradient_[i] = in[law.slopes[i * law.fields + field] * in_stride];
+
         for (int j = 0; j <= i; ++j, ++entry) {
             const double value = y[entry * y_stride];
             l_[i][j] = scales[entry] * (i == j ? std::exp(value) : value);
@@ -20,9 +20,8 @@ Diffusion::Local::Local(const Diffusion &law, Index field, const Real *y, Index 
     }
 }
 
-template Diffusion::Local::Local(const Diffusion &, Index, const float *, Index, const double *, const double *, Index);
-template Diffusion::Local::Local(const Diffusion &, Index, const double *, Index, const double *, const double *,
-                                 Index);
+template Diffusion::Local::Local(const Diffusion &, Index, const float *, Index, const double *, const Point &);
+template Diffusion::Local::Local(const Diffusion &, Index, const double *, Index, const double *, const Point &);
 
 double Diffusion::Local::flux(int axis) const {
     return -(l_[axis][0] * half_[0] + l_[axis][1] * half_[1] + l_[axis][2] * half_[2]);

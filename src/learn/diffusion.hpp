@@ -16,14 +16,22 @@ struct Diffusion {
     Index entries() const { return dim * (dim + 1) / 2; }
     Index size() const { return fields * entries(); }
 
+    /// grad u of a field, from the law's input(j).
+    template <class Input>
+    Point gradient(Index field, const Input &input) const {
+        Point slope{};
+        for (int a = 0; a < dim; ++a)
+            slope[a] = input(slopes[a * fields + field]);
+        return slope;
+    }
+
     /// One field at one point.
     class Local {
     public:
-        /// `y` and `scales` start at the first entry of the first field. Outputs are `y_stride` apart, and inputs
-        /// `in_stride`.
+        /// `y` and `scales` start at the first entry of the first field. Outputs are `y_stride` apart.
         template <class Real>
-        Local(const Diffusion &law, Index field, const Real *y, Index y_stride, const double *scales, const double *in,
-              Index in_stride);
+        Local(const Diffusion &law, Index field, const Real *y, Index y_stride, const double *scales,
+              const Point &gradient);
 
         double flux(int axis) const;
         double diffusivity(int a, int b) const;

@@ -108,6 +108,9 @@ void FeatureSet::add_neighbours(const Extent &reach) {
 FeatureMap::FeatureMap(const FeatureSet &set, const Grid &grid, int face)
     : features_(set.features), grid_(grid), face_(face) {
     for (const Feature &feature : features_) {
+        operator_of_.push_back(std::ssize(operators_));
+        stencils_.emplace_back();
+        whole_.emplace_back();
         if (!feature.of_field())
             continue;
         for (int a = 0; a < grid.dim(); ++a)
@@ -118,7 +121,11 @@ FeatureMap::FeatureMap(const FeatureSet &set, const Grid &grid, int face)
             feature.kind == Feature::Kind::derivative
                 ? GridOperator::derivative(grid, feature.counts, orders_on(grid, set.order, set.bounded_order), face)
                 : GridOperator::neighbour(grid, feature.counts, set.order));
-        whole_.emplace_back(operators_.back().is_local() ? 0 : grid.size());
+        if (operators_.back().is_local())
+            stencils_.back().emplace(
+                grid.points(), std::vector<std::vector<Stencils::Part>>(1, {{&operators_.back(), feature.which, 1}}));
+        else
+            whole_.back().resize(grid.size());
         local_ = local_ && operators_.back().is_local();
     }
     scratch_.resize(local_ ? 0 : grid.size());
@@ -127,33 +134,37 @@ FeatureMap::FeatureMap(const FeatureSet &set, const Grid &grid, int face)
 void FeatureMap::load(ConstValues u, ConstValues parameters) {
     u_ = u;
     parameters_ = parameters;
-    std::size_t k = 0;
-    for (const Feature &feature : features_) {
-        if (!feature.of_field())
-            continue;
-        if (!whole_[k].empty())
-            operators_[k].apply(block(u, feature.which, grid_.size()), whole_[k], scratch_);
-        ++k;
-    }
+    for (std::size_t j = 0; j < features_.size(); ++j)
+        if (!whole_[j].empty())
+            operators_[operator_of_[j]].apply(block(u, features_[j].which, grid_.size()), whole_[j], scratch_);
 }
 
 void FeatureMap::fill(Index first, Index count, Values out) const {
-    std::size_t k = 0;
-    for (Index j = 0; j < std::ssize(features_); ++j) {
-        const Feature &feature = features_[j];
-        const Values column = block(out, j, count);
-        if (feature.kind == Feature::Kind::parameter) {
-            std::ranges::fill(column, parameters_[feature.which]);
-        } else if (feature.kind == Feature::Kind::position) {
-            for (Index i = 0; i < count; ++i)
-                column[i] = grid_.position(unflatten(first + i, grid_.points()))[feature.which] +
-                            (feature.which == face_ ? grid_.spacing()[face_] / 2 : 0);
-        } else if (const Vector &whole = whole_[k++]; whole.empty()) {
-            operators_[k - 1].apply_range(block(u_, feature.which, grid_.size()), first, column);
-        } else {
-            std::copy_n(&whole[first], count, column.begin());
-        }
+    for (Index j = 0; j < std::ssize(features_); ++j)
+        if (const double *values = column(j, first, block(out, j, count)); values != &out[j * count])
+            std::copy_n(values, count, &out[j * count]);
+}
+
+const double *FeatureMap::column(Index feature, Index first, Values room) const {
+    const auto &[kind, which, counts] = features_[feature];
+    if (kind == Feature::Kind::parameter) {
+        std::ranges::fill(room, parameters_[which]);
+    } else if (kind == Feature::Kind::position) {
+        for (Index i = 0; i < std::ssize(room); ++i)
+            room[i] = grid_.position(unflatten(first + i, grid_.points()))[which] +
+                      (which == face_ ? grid_.spacing()[face_] / 2 : 0);
+    } else if (!stencils_[feature]) {
+        return &whole_[feature][first];
+    } else if (local_operator(feature)->is_identity()) {
+        return &u_[which * grid_.size() + first];
+    } else {
+        stencils_[feature]->apply({0, std::span(&plain_, 1)}, u_, first, room);
     }
+    return room.data();
+}
+
+const GridOperator *FeatureMap::local_operator(Index feature) const {
+    return stencils_[feature] ? &operators_[operator_of_[feature]] : nullptr;
 }
 
 } // namespace hml

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "grid/grid_operator.hpp"
+#include "grid/stencils.hpp"
 
 namespace hml {
 
@@ -56,6 +56,10 @@ public:
     void load(ConstValues u, ConstValues parameters);
     /// Writes out(count, features) for the points from `first` on. Any threads may call it at once.
     void fill(Index first, Index count, Values out) const;
+    /// The same for one feature. Where its values are in memory already, it returns that place and leaves `room` alone.
+    const double *column(Index feature, Index first, Values room) const;
+    /// Null unless the feature is a local operator on a field.
+    const GridOperator *local_operator(Index feature) const;
 
 private:
     std::vector<Feature> features_;
@@ -63,7 +67,11 @@ private:
     int face_;
     std::vector<GridOperator> operators_;
     bool local_ = true;
-    std::vector<Vector> whole_; ///< Per operator; empty for a local one
+    Term plain_{{}, 1, 0}; ///< The first stencil alone
+                           // By feature:
+    std::vector<Index> operator_of_;
+    std::vector<std::optional<Stencils>> stencils_;
+    std::vector<Vector> whole_; ///< For an operator that is not local
     Vector scratch_;
     ConstValues u_, parameters_;
 };

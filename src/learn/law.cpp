@@ -3,17 +3,14 @@
 #include "core/kernel.hpp"
 #include "core/threads.hpp"
 #include "core/vectors.hpp"
+#include "learn/kernels/inference.hpp"
+#include "learn/kernels/network_pass.hpp"
 
 #include <algorithm>
+#include <atomic>
 
 namespace hml {
 namespace {
-
-template <class Real>
-NetworkPass<Real> &workspace() {
-    thread_local NetworkPass<Real> pass;
-    return pass;
-}
 
 /// z += factor (x - centre)
 HML_KERNEL void add_centred(double factor, double centre, const double *x, double *z, Index count) {
@@ -22,47 +19,70 @@ HML_KERNEL void add_centred(double factor, double centre, const double *x, doubl
         z[i] += factor * (x[i] - centre);
 }
 
-/// z = factor (x - centre)
-HML_KERNEL void scale_centred(double factor, double centre, const double *x, float *z, Index count) {
-#pragma omp simd
-    for (Index i = 0; i < count; ++i)
-        z[i] = static_cast<float>(factor * (x[i] - centre));
-}
-
-HML_KERNEL bool moderate(const float *values, Index count) {
+/// z = factor (x - centre). False if that may overflow in a network of single precision.
+HML_KERNEL bool scale_centred(double factor, double centre, const double *x, float *z, Index count) {
     int wild = 0;
 #pragma omp simd reduction(| : wild)
-    for (Index i = 0; i < count; ++i)
-        wild |= std::abs(values[i]) < 1e25F ? 0 : 1;
+    for (Index i = 0; i < count; ++i) {
+        z[i] = static_cast<float>(factor * (x[i] - centre));
+        wild |= std::abs(z[i]) < 1e25F ? 0 : 1;
+    }
     return wild == 0;
+}
+
+bool scale_centred(double factor, double centre, const double *x, double *z, Index count) {
+    std::fill_n(z, count, 0);
+    add_centred(factor, centre, x, z, count);
+    return true;
+}
+
+HML_KERNEL void add_widened(double factor, const float *y, double *out, Index count) {
+#pragma omp simd
+    for (Index i = 0; i < count; ++i)
+        out[i] += factor * y[i];
+}
+
+void add_widened(double factor, const double *y, double *out, Index count) {
+    add_centred(factor, 0, y, out, count);
+}
+
+template <class Real>
+bool scale_row(const InputScaling &scaling, Index row, Index count, const double *const *columns, Real *z) {
+    Index entries = 0, last = 0;
+    for (Index j = 0; j < scaling.map.cols; ++j)
+        if (scaling.map(row, j) != 0) {
+            ++entries;
+            last = j;
+        }
+    if (entries <= 1)
+        return scale_centred(scaling.map(row, last), scaling.centre[last], columns[last], z, count);
+    std::array<double, Law::tile> sum;
+    std::fill_n(sum.begin(), count, 0);
+    for (Index j = 0; j < scaling.map.cols; ++j)
+        if (scaling.map(row, j) != 0)
+            add_centred(scaling.map(row, j), scaling.centre[j], columns[j], sum.data(), count);
+    return scale_centred(1, 0, sum.data(), z, count);
 }
 
 } // namespace
 
-template <class Real>
-void InputScaling::apply(Index row, Index count, const double *inputs, Index stride, Real *z) const {
-    if constexpr (std::is_same_v<Real, float>) {
-        Index entries = 0;
-        for (Index j = 0; j < map.cols; ++j)
-            entries += map(row, j) != 0 ? 1 : 0;
-        if (entries == 1 && row < map.cols && map(row, row) != 0) {
-            scale_centred(map(row, row), centre[row], inputs + row * stride, z, count);
-            return;
-        }
-    }
-    std::array<double, Law::tile> sum;
-    for (Index first = 0; first < count; first += Law::tile) {
-        const Index length = std::min(Law::tile, count - first);
-        std::fill_n(sum.begin(), length, 0);
-        for (Index j = 0; j < map.cols; ++j)
-            if (map(row, j) != 0)
-                add_centred(map(row, j), centre[j], inputs + j * stride + first, sum.data(), length);
-        std::transform(sum.begin(), sum.begin() + length, z + first,
-                       [](double value) { return static_cast<Real>(value); });
-    }
+Values tile_room(Index values) {
+    thread_local AlignedArray<double> room;
+    return {room.reserve(values), static_cast<std::size_t>(values)};
 }
 
-template void InputScaling::apply(Index, Index, const double *, Index, double *) const;
+const double **column_room(Index columns) {
+    thread_local std::vector<const double *> room;
+    room.resize(std::max<std::size_t>(room.size(), columns));
+    return room.data();
+}
+
+void InputScaling::apply(Index row, Index count, const double *inputs, Index stride, double *z) const {
+    std::fill_n(z, count, 0);
+    for (Index j = 0; j < map.cols; ++j)
+        if (map(row, j) != 0)
+            add_centred(map(row, j), centre[j], inputs + j * stride, z, count);
+}
 
 void Law::set_network(NetworkShape shape, Vector weights) {
     shape_ = std::move(shape);
@@ -105,53 +125,72 @@ Law Law::on_used_inputs() const {
     return lean;
 }
 
+std::vector<Term> Law::terms(Index output) const {
+    std::vector<Term> all;
+    for (Index j = 0; j < inputs(); ++j)
+        if (linear(output, j) != 0)
+            all.push_back({{j}, linear(output, j)});
+    for (const Product &product : products)
+        if (product.output == output)
+            all.push_back({product.factors, product.coefficient});
+    return all;
+}
+
 template <class Real>
-bool Law::add_network(const Real *weights, Index count, const double *in, Index in_stride, double *out,
+bool Law::add_network(const Real *weights, Index count, const double *const *columns, double *out,
                       Index out_stride) const {
-    NetworkPass<Real> &pass = workspace<Real>();
-    pass.prepare(shape_, count);
+    constexpr Index stride = tile + batch_lanes; // Rows then fall into different sets of the cache.
+    thread_local AlignedArray<Real> room;
+    Real *z = room.reserve((scaling.map.rows + shape_.widths.back()) * stride), *y = z + scaling.map.rows * stride;
     for (Index row = 0; row < scaling.map.rows; ++row)
-        scaling.apply(row, count, in, in_stride, pass.inputs() + row * count);
-    if constexpr (std::is_same_v<Real, float>)
-        if (!moderate(pass.inputs(), scaling.map.rows * count))
+        if (!scale_row(scaling, row, count, columns, z + row * stride))
             return false;
-    const Real *result = pass.forward(weights);
+    infer(shape_, weights, count, stride, z, y);
     for (Index o = 0; o < outputs(); ++o)
-        for (Index i = 0; i < count; ++i)
-            out[o * out_stride + i] += output_scale[o] * result[o * count + i];
+        add_widened(output_scale[o], y + o * stride, out + o * out_stride, count);
     for (Index field = 0; field < diffusion.fields; ++field)
         for (Index i = 0; i < count; ++i) {
-            const Diffusion::Local local(diffusion, field, result + outputs() * count + i, count,
-                                         &output_scale[outputs()], in + i, in_stride);
+            const Diffusion::Local local(diffusion, field, y + outputs() * stride + i, stride, &output_scale[outputs()],
+                                         diffusion.gradient(field, [&](Index j) { return columns[j][i]; }));
             for (int a = 0; a < diffusion.dim; ++a)
                 out[(a * diffusion.fields + field) * out_stride + i] += local.flux(a);
         }
     return true;
 }
 
-void Law::evaluate(Precision precision, Index count, const double *in, Index in_stride, double *out,
-                   Index out_stride) const {
-    for (Index o = 0; o < outputs(); ++o) {
-        const Values column(out + o * out_stride, count);
-        std::ranges::fill(column, constant[o]);
-        for (Index j = 0; j < inputs(); ++j)
-            if (linear(o, j) != 0)
-                add_scaled(linear(o, j), ConstValues(in + j * in_stride, count), column);
-    }
-    std::array<double, tile> term;
-    for (const Product &product : products) {
-        evaluate_monomial(product.factors, 1, in, in_stride, Values(term).first(count));
-        add_scaled(product.coefficient, ConstValues(term).first(count),
-                   Values(out + product.output * out_stride, count));
-    }
-    if (weights_.empty())
-        return;
-    if (precision == Precision::single) { // Inputs that would overflow single precision go on to double.
-        const SerialScope serial;
-        if (add_network(single_weights_.data(), count, in, in_stride, out, out_stride))
-            return;
-    }
-    add_network(weights_.data(), count, in, in_stride, out, out_stride);
+void Law::add_network(Precision precision, Index count, const double *const *columns, double *out,
+                      Index out_stride) const {
+    // Inputs that would overflow single precision go on to double.
+    if (precision == Precision::full || !add_network(single_weights_.data(), count, columns, out, out_stride))
+        add_network(weights_.data(), count, columns, out, out_stride);
+}
+
+LawQuery::LawQuery(const Law &law) : law_(law) {
+    for (Index o = 0; o < law.outputs(); ++o)
+        terms_.push_back(law.terms(o));
+    for (Index j = 0; j < law.inputs(); ++j) // Then any input that is not finite shows in the first output.
+        if (law.linear(0, j) == 0)
+            terms_[0].push_back({{j}, 0});
+}
+
+bool LawQuery::evaluate(Precision precision, Index points, const double *in, double *out) const {
+    std::atomic<bool> finite = true;
+    for_each_tile(points, [&](Index first, Index count) {
+        const double **columns = column_room(law_.inputs());
+        for (Index j = 0; j < law_.inputs(); ++j)
+            columns[j] = in + j * points + first;
+        bool fine = true;
+        for (Index o = 0; o < law_.outputs(); ++o)
+            fine = TermSum{law_.constant[o], terms_[o], columns}.evaluate(0, count, out + o * points + first) && fine;
+        if (!law_.weights().empty()) {
+            law_.add_network(precision, count, columns, out + first, points);
+            for (Index o = 0; o < law_.outputs(); ++o)
+                fine = fine && first_non_finite(ConstValues(out + o * points + first, count)) < 0;
+        }
+        if (!fine)
+            finite = false;
+    });
+    return finite;
 }
 
 void Law::differentiate(Index count, const double *in, Index in_stride, double *slopes, Index stride) const {
@@ -165,9 +204,13 @@ void Law::differentiate(Index count, const double *in, Index in_stride, double *
             add_scaled(product.coefficient, ConstValues(term).first(count),
                        Values(slopes + (product.output * inputs() + product.factors[k]) * stride, count));
         }
-    if (weights_.empty())
-        return;
-    NetworkPass<double> &pass = workspace<double>();
+    constexpr Index few = 48; // All their layers fit the first cache.
+    for (Index first = 0; first < count && !weights_.empty(); first += few)
+        add_network_slopes(std::min(few, count - first), in + first, in_stride, slopes + first, stride);
+}
+
+void Law::add_network_slopes(Index count, const double *in, Index in_stride, double *slopes, Index stride) const {
+    thread_local NetworkPass pass;
     pass.prepare(shape_, count);
     for (Index row = 0; row < scaling.map.rows; ++row)
         scaling.apply(row, count, in, in_stride, pass.inputs() + row * count);
@@ -180,7 +223,7 @@ void Law::differentiate(Index count, const double *in, Index in_stride, double *
             const Index field = o % diffusion.fields;
             const auto a = static_cast<int>(o / diffusion.fields);
             const Diffusion::Local local(diffusion, field, y + outputs() * count + i, count, &output_scale[outputs()],
-                                         in + i, in_stride);
+                                         diffusion.gradient(field, [&](Index j) { return in[j * in_stride + i]; }));
             local.differentiate(a, 1, seed + (outputs() + field * diffusion.entries()) * count + i, count);
             for (int b = 0; b < diffusion.dim; ++b)
                 slopes[(o * inputs() + diffusion.slopes[b * diffusion.fields + field]) * stride + i] -=

@@ -2,6 +2,9 @@
 
 #include "core/vectors.hpp"
 
+#include <atomic>
+#include <set>
+
 namespace hml {
 namespace {
 
@@ -15,23 +18,79 @@ FeatureSet subset(const FeatureSet &all, const std::vector<Index> &kept) {
 
 } // namespace
 
-Values tile_room(Index columns) {
-    thread_local Vector room;
-    room.resize(std::max<std::size_t>(room.size(), Law::tile * columns));
-    return room;
-}
-
 LawOnGrid::LawOnGrid(const Law &law, const FeatureSet &inputs, const Grid &grid, int face)
     : law_(law.on_used_inputs()), inputs_(subset(inputs, law.used_inputs())), features_(inputs_, grid, face),
-      points_(grid.points()) {}
+      points_(grid.points()) {
+    std::set<Index> needed;
+    for (Index j = 0; j < law_.inputs() && !law_.weights().empty(); ++j)
+        needed.insert(j);
+    for (Index o = 0; o < law_.outputs(); ++o) {
+        outputs_.push_back(merge_terms(o, grid));
+        for (const Term &term : outputs_.back().terms)
+            needed.insert(term.factors.begin(), term.factors.end());
+    }
+    columns_.assign(needed.begin(), needed.end());
+}
 
-void LawOnGrid::evaluate(Precision precision, ConstValues u, ConstValues parameters, Values out) {
+LawOnGrid::Output LawOnGrid::merge_terms(Index output, const Grid &grid) const {
+    const GridOperator identity = GridOperator::neighbour(grid, {}, 2);
+    std::map<Monomial, std::vector<Stencils::Part>> by_rest;
+    for (Index field = 0; field < inputs_.fields && output == 0; ++field) // Then any u that is not finite shows.
+        by_rest[{}].push_back({&identity, field, 0});
+    std::vector<Term> terms;
+    for (const Term &term : law_.terms(output)) {
+        Monomial rest = term.factors;
+        const auto highest = std::ranges::max_element(
+            rest, {}, [&](Index j) { return features_.local_operator(j) ? inputs_.features[j].order() : -100; });
+        const GridOperator *op = features_.local_operator(*highest);
+        if (!op || !law_.weights().empty() ||
+            (op->is_identity() && rest.size() > 1)) { // A network needs all columns anyway.
+            terms.push_back(term);
+            continue;
+        }
+        const Stencils::Part part{op, inputs_.features[*highest].which, term.coefficient};
+        rest.erase(highest);
+        by_rest[rest].push_back(part);
+    }
+    std::vector<std::vector<Stencils::Part>> sums;
+    for (const auto &[rest, parts] : by_rest) {
+        terms.push_back({rest, 1, std::ssize(sums)});
+        sums.push_back(parts);
+    }
+    return {Stencils(points_, sums), std::move(terms)};
+}
+
+bool LawOnGrid::evaluate_tile(Precision precision, ConstValues u, Index first, Index count, Values out) const {
+    const Index points = volume(points_), stride = (count + 15) / 8 * 8;
+    const Values room = tile_room(std::ssize(columns_) * stride);
+    const double **columns = column_room(law_.inputs());
+    for (Index k = 0; k < std::ssize(columns_); ++k)
+        columns[columns_[k]] = features_.column(columns_[k], first, room.subspan(k * stride, count));
+    bool finite = true;
+    for (Index o = 0; o < law_.outputs(); ++o)
+        finite = outputs_[o].stencils.apply({law_.constant[o], outputs_[o].terms, columns}, u, first,
+                                            out.subspan(o * points + first, count)) &&
+                 finite;
+    if (law_.weights().empty())
+        return finite;
+    law_.add_network(precision, count, columns, &out[first], points);
+    for (Index o = 0; o < law_.outputs(); ++o)
+        finite = finite && first_non_finite(out.subspan(o * points + first, count)) < 0;
+    return finite;
+}
+
+bool LawOnGrid::evaluate(Precision precision, ConstValues u, ConstValues parameters, Values out) {
     features_.load(u, parameters);
-    for_each_tile(volume(points_), [&](Index first, Index count) {
-        const Values in = tile_room(law_.inputs());
-        features_.fill(first, count, in);
-        law_.evaluate(precision, count, in.data(), count, &out[first], volume(points_));
-    });
+    std::atomic<bool> finite = true;
+    const auto tile = [&](Index first, Index count) {
+        if (!evaluate_tile(precision, u, first, count, out))
+            finite = false;
+    };
+    if (law_.weights().empty() && columns_.size() <= 2) // Tiles are as long as their features fit the first cache.
+        for_each_tile<2048>(volume(points_), tile);
+    else
+        for_each_tile(volume(points_), tile);
+    return finite;
 }
 
 void LawOnGrid::differentiate(ConstValues u, ConstValues parameters) {
@@ -39,7 +98,7 @@ void LawOnGrid::differentiate(ConstValues u, ConstValues parameters) {
     slopes_.resize(law_.inputs() * law_.outputs() * points);
     features_.load(u, parameters);
     for_each_tile(points, [&](Index first, Index count) {
-        const Values in = tile_room(law_.inputs());
+        const Values in = tile_room(law_.inputs() * count);
         features_.fill(first, count, in);
         law_.differentiate(count, in.data(), count, slopes_.data() + first, points);
     });
@@ -49,7 +108,7 @@ void LawOnGrid::multiply(ConstValues v, ConstValues parameters, Values out) {
     const Index points = volume(points_);
     features_.load(v, parameters);
     for_each_tile(points, [&](Index first, Index count) {
-        const Values changes = tile_room(law_.inputs());
+        const Values changes = tile_room(law_.inputs() * count);
         features_.fill(first, count, changes);
         for (Index o = 0; o < law_.outputs(); ++o) {
             const Values sum = out.subspan(o * points + first, count);

@@ -1,7 +1,5 @@
 #include "learn/law_system.hpp"
 
-#include "learn/law_on_grid.hpp"
-
 namespace hml {
 
 LawSystem::LawSystem(std::shared_ptr<const Operator> op, const Grid &grid, FeatureSet inputs, Parameters parameters)
@@ -12,7 +10,7 @@ void LawSystem::trust(ConstValues u, Values distance) {
         features_.emplace(inputs, grid());
     features_->load(u, parameters().values());
     for_each_tile(grid().size(), [&](Index first, Index count) {
-        const Values in = tile_room(inputs.size());
+        const Values in = tile_room(inputs.size() * count);
         features_->fill(first, count, in);
         op->coverage.distance(count, in.data(), count, &distance[first]);
     });

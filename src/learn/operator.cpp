@@ -32,10 +32,10 @@ Precision read_precision(const Options &options) {
     return options.word("precision") == "single" ? Precision::single : Precision::full;
 }
 
-void Operator::evaluate(Index points, ConstValues in, Values out) const {
-    for_each_tile(points, [&](Index first, Index count) {
-        law.evaluate(precision, count, &in[first], points, &out[first], points);
-    });
+void SharedOperator::evaluate(Index points, ConstValues in, Values out) const {
+    if (query_.evaluate(precision, points, in.data(), out.data()))
+        return;
+    require_finite(in, "inputs");
     refuse_overflow(out, points);
 }
 
@@ -54,15 +54,10 @@ void Operator::trust(Index points, ConstValues in, Values distance) const {
 void Operator::error_bar(Index points, ConstValues in, Values error) const {
     require_ensemble();
     Vector own(error.size()), other(error.size());
-    const auto evaluate_law = [&](const Law &one, Vector &out) {
-        for_each_tile(points, [&](Index first, Index count) {
-            one.evaluate(Precision::full, count, &in[first], points, &out[first], points);
-        });
-    };
-    evaluate_law(law, own);
+    LawQuery(law).evaluate(Precision::full, points, in.data(), own.data());
     std::ranges::fill(error, 0);
     for (const Law &member : members) {
-        evaluate_law(member, other);
+        LawQuery(member).evaluate(Precision::full, points, in.data(), other.data());
         add_deviation(own, other, std::ssize(members), error);
     }
     refuse_overflow(error, points);

@@ -38,9 +38,7 @@ struct Operator {
     /// The rest of its ensemble: laws from halves of the data.
     std::vector<Law> members;
 
-    /// The law at any points: in(points, inputs), out(points, outputs).
-    void evaluate(Index points, ConstValues in, Values out) const;
-    /// Likewise slopes(points, inputs, outputs), distance(points) and error(points, outputs).
+    /// At any points in(points, inputs): slopes(points, inputs, outputs), distance(points) and error(points, outputs).
     void differentiate(Index points, ConstValues in, Values slopes) const;
     void trust(Index points, ConstValues in, Values distance) const;
     void error_bar(Index points, ConstValues in, Values error) const;
@@ -50,6 +48,20 @@ struct Operator {
     /// Such as "u_t", or "flux_x(u)" and "source(u)".
     Names output_names() const;
     Properties properties() const;
+};
+
+/// An operator that no longer changes, as a handle holds it.
+class SharedOperator : public Operator {
+public:
+    explicit SharedOperator(Operator finished) : Operator(std::move(finished)), query_(law) {}
+    SharedOperator(const SharedOperator &) = delete;
+    SharedOperator &operator=(const SharedOperator &) = delete;
+
+    /// The law at any points: in(points, inputs), out(points, outputs). Refuses inputs that are not finite.
+    void evaluate(Index points, ConstValues in, Values out) const;
+
+private:
+    LawQuery query_;
 };
 
 /// Adds one of `members` to the root mean square of their differences from the law's own values.

@@ -21,6 +21,10 @@ private:
         law_.evaluate(op->precision, u, parameters().values(), out);
     }
 
+    bool answer_directly(ConstValues u, Values out) override {
+        return law_.evaluate(op->precision, u, parameters().values(), out);
+    }
+
     bool is_local() const override { return law_.is_local(); }
 
     SparseMatrix make_pattern() const override {

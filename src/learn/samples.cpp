@@ -165,9 +165,7 @@ Samples thinned(const Samples &samples, Index count) {
 Matrix predict(const Law &law, const Samples &samples) {
     const Matrix &in = samples.inputs;
     Matrix out(in.rows, law.outputs());
-    for_each_tile(in.rows, [&](Index first, Index count) {
-        law.evaluate(Precision::full, count, &in.values[first], in.rows, &out.values[first], in.rows);
-    });
+    LawQuery(law).evaluate(Precision::full, in.rows, in.values.data(), out.values.data());
     if (samples.mix.empty())
         return out;
     Matrix rates(samples.size(), samples.rates.cols);

@@ -63,6 +63,8 @@ private:
     void conclude(const Matrix &inputs) {
         if (lesson_.member == 0)
             assess(inputs, op_);
+        if (lesson_.member == 0 && lesson_.rates)
+            warn_of_faults(inputs, op_);
     }
 
     void require_variation() const {

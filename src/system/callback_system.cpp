@@ -22,6 +22,7 @@ private:
             fail(HML_ERROR_CALLBACK, "the rate callback returned {} at t = {:.9g}", code, time);
     }
 
+    bool is_smooth() const override { return true; }
     bool is_local() const override { return reach_ >= 0; }
 
     SparseMatrix make_pattern() const override {

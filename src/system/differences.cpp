@@ -139,6 +139,20 @@ Vector field_scales(const RateFunction &rate, ConstValues u, Index fields, Const
     return scales;
 }
 
+Vector graded_scales(ConstValues u, const Vector &scales) {
+    const Index count = std::ssize(u) / std::ssize(scales);
+    Vector each;
+    bool any = false;
+    for (Index field = 0; field < std::ssize(scales); ++field) {
+        const double least = std::ranges::min(block(u, field, count));
+        const bool wide = least > 0 && least < 1e-2 * scales[field];
+        any = any || wide;
+        for (const double value : block(u, field, count))
+            each.push_back(wide ? std::clamp(10 * value, 1e-4 * scales[field], scales[field]) : scales[field]);
+    }
+    return any ? each : scales;
+}
+
 ColouredDifferences::ColouredDifferences(const SparseMatrix &pattern) : colours_(pattern.size(), -1) {
     const Index n = pattern.size();
     const SparseMatrix by_columns = pattern.transposed();
@@ -183,10 +197,11 @@ void ColouredDifferences::fill(const RateFunction &rate, ConstValues u, ConstVal
     }
 }
 
-void DirectionalDifferences::linearize(RateFunction rate, ConstValues u, Index fields, double step_scale) {
+void DirectionalDifferences::linearize(RateFunction rate, ConstValues u, Index fields, double step_scale, bool graded) {
     rate_ = std::move(rate);
     u_.assign(u.begin(), u.end());
-    scales_ = field_scales(rate_, u, fields, scales_);
+    field_scales_ = field_scales(rate_, u, fields, field_scales_);
+    scales_ = graded ? graded_scales(u, field_scales_) : field_scales_;
     step_scale_ = step_scale;
     below_.resize(u.size());
 }

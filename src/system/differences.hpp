@@ -35,6 +35,10 @@ SparseMatrix joined_pattern(const SparseMatrix &first, const SparseMatrix &secon
 /// unknown: it keeps its `earlier` size, or one is sought at which differences of `rate` agree with each other.
 Vector field_scales(const RateFunction &rate, ConstValues u, Index fields, ConstValues earlier = {});
 
+/// A size for each value where a field is positive and spans decades, as concentrations do, so that no step comes near
+/// zero. Otherwise `scales` as they are. The steps may be short, so the rate must be smooth down to its rounding.
+Vector graded_scales(ConstValues u, const Vector &scales);
+
 /// Fills a sparse Jacobian by central differences, moving at once all the unknowns that share no row.
 class ColouredDifferences {
 public:
@@ -51,14 +55,14 @@ private:
 /// Products of the Jacobian at one state with any vector, by central differences.
 class DirectionalDifferences {
 public:
-    void linearize(RateFunction rate, ConstValues u, Index fields, double step_scale = 1);
+    void linearize(RateFunction rate, ConstValues u, Index fields, double step_scale = 1, bool graded = false);
     void multiply(ConstValues x, Values y);
     /// The largest |eigenvalue|, from below, by power iteration.
     double spectral_radius();
 
 private:
     RateFunction rate_;
-    Vector u_, scales_, moved_, below_;
+    Vector u_, field_scales_, scales_, moved_, below_;
     double step_scale_ = 1;
 };
 

@@ -16,7 +16,7 @@ class Linearization {
 public:
     Linearization(System &system, double time, ConstValues u)
         : system_(system), time_(time), u_(u), unknowns_(system.grid().unknowns(system.fields())),
-          units_(system.fields(), 1), whole_(u.size()), result_(u.size()) {}
+          units_(unknowns_.size(), 1), whole_(u.size()), result_(u.size()) {}
 
     Index size() const { return std::ssize(unknowns_); }
 
@@ -30,7 +30,7 @@ public:
         for (Index i = 0; i < size(); ++i)
             for (Index e = matrix_->starts[unknowns_[i]]; e < matrix_->starts[unknowns_[i] + 1]; ++e)
                 if (const Index j = place[matrix_->columns[e]]; j >= 0)
-                    a(i, j) = matrix_->values[e] * unit(j) / unit(i);
+                    a(i, j) = matrix_->values[e] * units_[j] / units_[i];
         return a;
     }
 
@@ -59,7 +59,7 @@ public:
         states.resize(states.size() + u_.size());
         const std::span<Complex> state = std::span(states).last(u_.size());
         for (Index i = 0; i < size(); ++i)
-            state[unknowns_[i]] = vector[i] * unit(i);
+            state[unknowns_[i]] = vector[i] * units_[i];
         const Complex largest = std::ranges::max(state, {}, [](Complex z) { return std::abs(z); });
         double sum = 0;
         for (Complex &value : state)
@@ -70,7 +70,6 @@ public:
 
 private:
     Index per_field() const { return size() / system_.fields(); }
-    double unit(Index unknown) const { return units_[unknown / per_field()]; }
 
     Vector noise() const {
         Vector x(size());
@@ -81,15 +80,13 @@ private:
 
     void spread(ConstValues x) {
         std::ranges::fill(whole_, 0);
-        for (Index field = 0, i = 0; field < system_.fields(); ++field)
-            for (const Index end = i + per_field(); i < end; ++i)
-                whole_[unknowns_[i]] = x[i] * units_[field];
+        for (Index i = 0; i < size(); ++i)
+            whole_[unknowns_[i]] = x[i] * units_[i];
     }
 
     void gather(ConstValues whole, Values x) const {
-        for (Index field = 0, i = 0; field < system_.fields(); ++field)
-            for (const Index end = i + per_field(); i < end; ++i)
-                x[i] = whole[unknowns_[i]] / units_[field];
+        for (Index i = 0; i < size(); ++i)
+            x[i] = whole[unknowns_[i]] / units_[i];
     }
 
     void multiply(ConstValues x, Values y) {
@@ -156,18 +153,43 @@ private:
             for (Index to = 0; to < fields; ++to)
                 sizes(to, from) = norm(block(y, to, per_field()));
         }
+        Vector units(fields, 1);
         for (Index round = 0; round < 20 * fields; ++round) {
             const Index field = round % fields;
             double takes = 0, gives = 0;
             for (Index other = 0; other < fields; ++other) {
-                takes += other != field ? sizes(field, other) * units_[other] : 0;
-                gives += other != field ? sizes(other, field) / units_[other] : 0;
+                takes += other != field ? sizes(field, other) * units[other] : 0;
+                gives += other != field ? sizes(other, field) / units[other] : 0;
             }
             if (takes > 0 && gives > 0)
-                units_[field] = std::sqrt(takes / gives);
+                units[field] = std::sqrt(takes / gives);
             else if (takes > 0 && sizes(field, field) > 0)
-                units_[field] = takes / sizes(field, field);
+                units[field] = takes / sizes(field, field);
         }
+        for (Index i = 0; i < size(); ++i)
+            units_[i] = units[i / per_field()];
+        for (int a = 0; a < system_.grid().dim() && matrix_; ++a)
+            if (!system_.grid().axis(a).periodic())
+                balance_drift(a);
+    }
+
+    /// Under a drift between walls, all modes grow exponentially towards one of them, and rounding alone would move
+    /// their eigenvalues far. Units that grow likewise make the Jacobian symmetric between neighbours.
+    void balance_drift(int axis) {
+        const Grid &grid = system_.grid();
+        const Index n = grid.axis(axis).points, stride = strides(grid.points())[axis];
+        Vector ahead(n), behind(n), logs(n);
+        for (const Index row : unknowns_)
+            for (Index e = matrix_->starts[row]; e < matrix_->starts[row + 1]; ++e)
+                if (const Index step = matrix_->columns[e] - row; std::abs(step) == stride)
+                    (step > 0 ? ahead : behind)[row / stride % n] += std::abs(matrix_->values[e]);
+        for (Index i = 1; i < n; ++i)
+            logs[i] = logs[i - 1] + (ahead[i - 1] > 0 && behind[i] > 0 ? std::log(behind[i] / ahead[i - 1]) / 2 : 0);
+        const auto [low, high] = std::ranges::minmax(logs);
+        const double most = 600.0 / grid.dim(); // Units must not overflow.
+        for (Index i = 0; i < size() && high - low > 3; ++i)
+            units_[i] *=
+                std::exp((logs[unknowns_[i] / stride % n] - (low + high) / 2) * std::min(1.0, most / (high - low)));
     }
 
     System &system_;

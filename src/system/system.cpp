@@ -18,6 +18,13 @@ void System::rate(double time, ConstValues u, Values out) {
 }
 
 void System::query(double time, ConstValues u, Values out) {
+    const bool apart =
+        std::less_equal()(u.data() + size(), out.data()) || std::less_equal()(out.data() + size(), u.data());
+    if (apart && answer_directly(u, out)) {
+        grid_.clear_fixed(out);
+        return;
+    }
+    require_finite(u, "u");
     evaluate_for_host(time, u, answer_);
     finish_rate(time, answer_);
     std::ranges::copy(answer_, out.begin());
@@ -64,13 +71,15 @@ void System::fill_jacobian(double time, ConstValues u, SparseMatrix &jacobian) {
         coloured_.emplace(jacobian);
     const RateFunction at_time = [&](ConstValues v, Values out) { smooth_rate(time, v, out); };
     Vector scales = field_scales(at_time, u, fields_);
+    if (is_smooth())
+        scales = graded_scales(u, scales);
     scale(difference_scale(), scales);
     coloured_->fill(at_time, u, scales, jacobian);
 }
 
 void System::prepare_products(double time, ConstValues u) {
     products_.linearize([this, time](ConstValues v, Values out) { smooth_rate(time, v, out); }, u, fields_,
-                        difference_scale());
+                        difference_scale(), is_smooth());
 }
 
 void System::jacobian_product(double time, ConstValues u, ConstValues v, Values out) {

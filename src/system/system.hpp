@@ -30,7 +30,8 @@ public:
         rate(time, u, out);
     }
     virtual bool pointwise() const { return false; }
-    /// The rate in the precision that the host chose for its queries. A failure leaves `out` as it was.
+    /// The rate in the precision that the host chose for its queries. It refuses a u that is not finite, and a failure
+    /// leaves u as it was.
     void query(double time, ConstValues u, Values out);
 
     virtual void integrate(ConstValues u0, ConstValues times, const Stepping &stepping, const Observer &observe);
@@ -72,6 +73,10 @@ protected:
     virtual void evaluate(double time, ConstValues u, Values out) = 0;
     virtual void evaluate_for_host(double time, ConstValues u, Values out) { evaluate(time, u, out); }
 
+    /// A short cut for queries, which spares three passes over memory. True if it has written the answer, and has found
+    /// that and u finite.
+    virtual bool answer_directly(ConstValues /*u*/, Values /*out*/) { return false; }
+
     virtual SparseMatrix make_pattern() const;
     /// By coloured differences, unless replaced.
     virtual void fill_jacobian(double time, ConstValues u, SparseMatrix &jacobian);
@@ -81,6 +86,8 @@ protected:
     virtual void multiply(ConstValues v, Values out) { products_.multiply(v, out); }
     /// What was prepared no longer holds.
     void forget_products() { prepared_ = false; }
+    /// Whether the rate has no noise but rounding.
+    virtual bool is_smooth() const { return false; }
     /// The rate that differences are taken of.
     virtual void smooth_rate(double time, ConstValues u, Values out) { rate(time, u, out); }
     void finish_rate(double time, Values out) const;

@@ -1,4 +1,4 @@
-add_executable(library_bench EXCLUDE_FROM_ALL library_bench.cpp)
+add_executable(library_bench EXCLUDE_FROM_ALL engine_bench.cpp law_bench.cpp limits_bench.cpp)
 homogml_warnings(library_bench)
 target_link_libraries(library_bench PRIVATE homogml::homogml test_support benchmark::benchmark_main)
 

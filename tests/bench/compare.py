@@ -1,7 +1,8 @@
-"""Times the library and its peers in one run, on one thread, and prints the ratios: compare.py BUILD [GROUP...]."""
+"""Times the library and its peers in one run, and prints the ratios: compare.py BUILD [GROUP...]."""
 
 import functools
 import importlib
+import importlib.metadata
 import json
 import os
 import re
@@ -12,9 +13,11 @@ from pathlib import Path
 
 os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")
 peers = importlib.import_module("peers")
+networks = importlib.import_module("network_peers")
 BUILD = Path(sys.argv[1]).resolve()
 HERE = Path(__file__).resolve().parent
 os.environ.update(PYTHONPATH=str(HERE.parent / "python"))
+sys.path.append(os.environ["PYTHONPATH"])
 
 
 def output(*command):
@@ -22,9 +25,9 @@ def output(*command):
 
 
 def ours(name):
-    """The best of three times for one unit of work, and the error if the benchmark measures one."""
-    flags = [f"--benchmark_filter=^{name}$", "--benchmark_repetitions=3", "--benchmark_format=json"]
-    runs = json.loads(output(BUILD / "tests/bench/library_bench", *flags))["benchmarks"][:3]
+    """The best of five times for one unit of work, and the error if the benchmark measures one."""
+    flags = [f"--benchmark_filter=^{name}(/real_time)?$", "--benchmark_repetitions=5", "--benchmark_format=json"]
+    runs = json.loads(output(BUILD / "tests/bench/library_bench", *flags))["benchmarks"][:5]
     return min(run["real_time"] / run.get("units", 1) for run in runs) * 1e-9, runs[0].get("error")
 
 
@@ -32,11 +35,11 @@ lsoda_burst = functools.cache(peers.lsoda_burst)
 
 
 def engine_rows():
-    yield "One 1D burst, general path", ours("burst"), "SciPy banded LSODA", lsoda_burst(), 100
+    yield "One 1D burst, general path", ours("burst"), "SciPy banded LSODA", lsoda_burst(), 500
     many = 90000 * lsoda_burst()[0], None
     yield "The 1D case's ten trajectories", ours("line_trajectories"), "90,000 such bursts", many, 100000
-    bdf = peers.bdf_trajectory(), None
-    yield "One 2D trajectory, set-up included", ours("plane_trajectory"), "SciPy BDF", bdf, 1000
+    bdf = 100 * peers.bdf_trajectory(), None
+    yield "The 2D case's 100 trajectories", ours("plane_trajectories"), "SciPy BDF, 100 times one", bdf, 10000
 
 
 def model_rows():
@@ -51,11 +54,42 @@ def model_rows():
     yield "A nonlinear 2D run of coupled patches", own, "SciPy BDF", peers.bdf_nonlinear(own[1]), 30
 
 
-def network_rows():
-    yield "An Adam step, batch 64", ours("adam_step"), "PyTorch", (peers.torch_adam_step(), None), 20
-    for points, target in [(16, 10), (65536, 3)]:
-        peer = peers.torch_query(points), None
-        yield f"A query of {points:,} points", ours(f"query/{points}"), "PyTorch", peer, target
+def training_rows():
+    for batch, target in [(64, 30), (1024, 5)]:
+        work, own = f"An Adam step, batch {batch:,}", ours(f"adam_step/{batch}/1")
+        yield work, own, "PyTorch", (networks.torch_adam_step(batch), None), target
+        called, looped = networks.tensorflow_adam_step(batch)
+        yield work, own, "TensorFlow, a compiled step", (called, None), target
+        yield work, own, "TensorFlow, 100 steps compiled together", (looped, None), None
+    race = importlib.import_module("nonlinear_law").Race(BUILD / "libhomogml.so")
+    paper = networks.paper_recipe(*race.arrays)
+    yield "The nonlinear law, by default", race.train(""), "The paper's recipe in PyTorch", paper, 100
+    yield "The same, by a network alone", race.network_to(paper[1]), "The paper's recipe in PyTorch", paper, 100
+
+
+def query_rows():
+    for points in (1, 16, 256, 65536):
+        times, empty = networks.queries(points)
+        peer = min(times, key=times.get)
+        name = f"{peer}, whose empty call takes {cell(empty[peer], None)}"
+        target = 5 if points <= 16 else 1.5
+        yield f"A query of {points:,}", ours(f"query/{points}/1"), name, (times[peer], None), target
+    peak = ours("peak")[0] * 65536 * (6 * 32 + 32 * 32 + 32), None
+    yield "A query of 65,536", ours("query/65536/1"), "Its multiply-adds at the core's peak", peak, 0.75
+
+
+def grid_rows():
+    rate = ours("grid_rate")
+    yield "A network's rate on 1024 x 1024", rate, "The query of as many points", ours("query/1048576/1"), 0.8
+    for k, name in enumerate(["reaction", "advection"]):
+        yield f"A sparse law there, with {name}", ours(f"sparse_{name}"), "A loop by hand", ours(f"hand_loop/{k}"), 0.67
+    yield "A Jacobian product there, at the last state", ours("grid_product/0"), "A rate", rate, 0.33
+    yield "The same, at a new state", ours("grid_product/1"), "A rate in double precision", ours("double_rate"), 0.33
+
+
+def parallel_rows():
+    for work, name in [("Generation", "generation"), ("Training", "training"), ("A query of 65,536", "query/65536")]:
+        yield f"{work} on two threads", ours(f"{name}/2"), "One thread", ours(f"{name}/1"), 1.8
 
 
 def binding_rows():
@@ -66,9 +100,15 @@ def binding_rows():
         yield f"A query of 256 points from {name}", (wrapped, None), "The bare C call", (bare, None), 0.91
 
 
-GROUPS = {"engine": engine_rows, "models": model_rows, "network": network_rows, "bindings": binding_rows}
-
-
+GROUPS = {
+    "engine": engine_rows,
+    "models": model_rows,
+    "training": training_rows,
+    "query": query_rows,
+    "grid": grid_rows,
+    "parallel": parallel_rows,
+    "bindings": binding_rows,
+}
 STUDIES = ["scaling", "identification", "media"]  # Each prints a table of its own.
 
 
@@ -84,15 +124,16 @@ def main():
     if unknown := set(sys.argv[2:]) - {*GROUPS, *STUDIES}:
         sys.exit(f"unknown group {', '.join(unknown)}; the groups are {', '.join([*GROUPS, *STUDIES])}")
     processor = re.search(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())
-    versions = [f"{name} {importlib.import_module(name).__version__}" for name in ("scipy", "torch")]
-    print(f"{processor[1] if processor else 'Unknown processor'}, one thread; {', '.join(versions)}\n")
+    packages = "scipy", "torch", "tensorflow_cpu", "onnxruntime"
+    versions = [f"{name} {importlib.metadata.version(name)}" for name in packages]
+    print(f"{processor[1] if processor else 'Unknown processor'}; {', '.join(versions)}\n")
     print("| Work | homogml | Peer | Its time | Ratio | Target |\n|---|---|---|---|---|---|")
     wanted = sys.argv[2:] or [*GROUPS, *STUDIES]
     for group in filter(GROUPS.get, wanted):
         for work, own, peer, theirs, target in GROUPS[group]():
             ratio = theirs[0] / own[0]
             shown = f"{ratio:,.0f}" if ratio >= 100 else f"{ratio:.3g}"
-            verdict = f"{target:,}" + ("" if ratio >= target else ", missed")
+            verdict = "" if target is None else f"{target:,}" + ("" if ratio >= target else ", missed")
             print(f"| {work} | {cell(*own)} | {peer} | {cell(*theirs)} | {shown} | {verdict} |", flush=True)
     for study in filter(STUDIES.count, wanted):
         print(flush=True)

@@ -1,4 +1,4 @@
-"""The peers' side of each benchmark. Each function returns seconds, and some also an error."""
+"""SciPy's side of each benchmark. Each function returns seconds, and some also an error."""
 
 import time
 import timeit
@@ -118,31 +118,3 @@ def bdf_nonlinear(goal):
         if (error := abs(means - truth).max() / abs(truth).max()) <= goal:
             break
     return seconds, error
-
-
-def torch_network():
-    import torch
-
-    torch.set_num_threads(1)
-    layer = torch.nn.Linear
-    return torch, torch.nn.Sequential(layer(6, 32), torch.nn.ReLU(), layer(32, 32), torch.nn.ReLU(), layer(32, 1))
-
-
-def torch_adam_step():
-    torch, network = torch_network()
-    adam = torch.optim.Adam(network.parameters(), 1e-3)
-    x, y = torch.randn(64, 6), torch.randn(64, 1)
-
-    def step():
-        adam.zero_grad(set_to_none=True)
-        torch.nn.functional.mse_loss(network(x), y).backward()
-        adam.step()
-
-    return best(step, 300)
-
-
-def torch_query(points):
-    torch, network = torch_network()
-    x = torch.randn(points, 6)
-    with torch.inference_mode():
-        return best(lambda: network(x), 2000 if points < 1000 else 10)

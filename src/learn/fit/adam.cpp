@@ -2,6 +2,7 @@
 
 #include "core/kernel.hpp"
 #include "core/threads.hpp"
+#include "learn/kernels/inference.hpp"
 
 #include <algorithm>
 #include <numeric>
@@ -24,40 +25,43 @@ HML_KERNEL void update(Index count, float rate, const float *gradient, float *fi
 } // namespace
 
 double loss(const NetworkShape &shape, ConstValues weights, const Regression &problem) {
-    constexpr Index tile = 128;
-    NetworkPass<double> pass;
-    double sum = 0;
-    for (Index first = 0; first < problem.size(); first += tile) {
-        const Index count = std::min(tile, problem.size() - first);
-        pass.prepare(shape, count);
+    constexpr Index tile = 1024;
+    Vector sums((problem.size() + tile - 1) / tile);
+    parallel_for(std::ssize(sums), available_threads(), [&](Index k, int) {
+        const Index first = k * tile, count = std::min(tile, problem.size() - first);
+        Vector in(tile * problem.inputs.cols), out(tile * problem.targets.cols);
         for (Index j = 0; j < problem.inputs.cols; ++j)
-            std::copy_n(&problem.inputs.column(j)[first], count, pass.inputs() + j * count);
-        const double *out = pass.forward(weights.data());
+            std::copy_n(&problem.inputs.column(j)[first], count, &in[j * tile]);
+        infer(shape, weights.data(), count, tile, in.data(), out.data());
+        double sum = 0;
         for (Index o = 0; o < problem.targets.cols; ++o)
             for (Index i = 0; i < count; ++i)
-                sum += std::pow(problem.weights[first + i] * (out[o * count + i] - problem.targets(first + i, o)), 2);
-    }
-    return sum / static_cast<double>(problem.targets.values.size());
+                sum += std::pow(problem.weights[first + i] * (out[o * tile + i] - problem.targets(first + i, o)), 2);
+        sums[k] = sum;
+    });
+    return std::accumulate(sums.begin(), sums.end(), 0.0) / static_cast<double>(problem.targets.values.size());
 }
 
 Adam::Adam(const NetworkShape &shape, ConstValues weights, const Regression &problem, Index batch, Random random)
-    : shape_(shape), batch_(batch), random_(random), order_(problem.size()), weights_(weights.begin(), weights.end()),
-      gradient_(weights.size()), first_moment_(weights.size()), second_moment_(weights.size()),
-      targets_((problem.targets.cols + 1) * batch) {
-    points_.reserve(problem.inputs.values.size() + problem.targets.values.size() + problem.size());
+    : network_(shape, weights), random_(random), batch_(batch), first_moment_(network_.size()),
+      second_moment_(network_.size()) {
+    const Index length = problem.inputs.cols + problem.targets.cols + 1;
+    points_.resize(length * problem.size() + batch_lanes);
     for (Index i = 0; i < problem.size(); ++i) {
+        float *point = &points_[i * length];
+        order_.push_back(point);
         for (const Matrix *part : {&problem.inputs, &problem.targets})
             for (Index j = 0; j < part->cols; ++j)
-                points_.push_back(static_cast<float>((*part)(i, j)));
-        points_.push_back(static_cast<float>(problem.weights[i] * problem.weights[i]));
+                *point++ = static_cast<float>((*part)(i, j));
+        *point = static_cast<float>(problem.weights[i] * problem.weights[i]);
     }
-    std::iota(order_.begin(), order_.end(), 0);
     random_.shuffle(order_);
-    pass_.prepare(shape, batch);
+    while (std::ssize(shares_) < std::clamp<Index>(batch / 256, 1, 16))
+        shares_.emplace_back(network_);
 }
 
 void Adam::take_steps(Index count, double learning_rate) {
-    const SerialScope serial;
+
     for (Index k = 0; k < count; ++k) {
         first_decay_ *= first_beta;
         second_decay_ *= second_beta;
@@ -66,36 +70,25 @@ void Adam::take_steps(Index count, double learning_rate) {
 }
 
 void Adam::step(float learning_rate) {
-    const std::vector<Index> &widths = shape_.widths;
-    const Index inputs = widths.front();
-    const Index outputs = widths.back();
-    const Index length = inputs + outputs + 1;
-    for (Index i = 0; i < batch_; ++i) {
+    const Index batch = std::ssize(batch_), shares = std::ssize(shares_);
+    for (const float *&point : batch_) {
         if (next_ == std::ssize(order_)) {
             random_.shuffle(order_);
             next_ = 0;
         }
-        __builtin_prefetch(&points_[order_[std::min(next_ + batch_, std::ssize(order_) - 1)] * length]);
-        const float *point = &points_[order_[next_++] * length];
-        for (Index j = 0; j < inputs; ++j)
-            pass_.inputs()[j * batch_ + i] = point[j];
-        for (Index j = 0; j <= outputs; ++j)
-            targets_[j * batch_ + i] = point[inputs + j];
+        __builtin_prefetch(order_[std::min(next_ + batch, std::ssize(order_) - 1)]);
+        point = order_[next_++];
     }
-
-    const float *out = pass_.forward(weights_.data());
-    float *error = pass_.gradient(shape_.layers());
-    const float factor = 2 / static_cast<float>(batch_ * outputs);
-    for (Index o = 0; o < outputs; ++o)
-        for (Index i = 0; i < batch_; ++i)
-            error[o * batch_ + i] =
-                factor * targets_[outputs * batch_ + i] * (out[o * batch_ + i] - targets_[o * batch_ + i]);
-    pass_.backward(weights_.data(), 1);
-    for (Index l = 0; l < shape_.layers(); ++l)
-        multiply(false, true, widths[l + 1], widths[l] + 1, batch_, pass_.gradient(l + 1), batch_, pass_.values(l),
-                 batch_, &gradient_[shape_.offset(l)], widths[l] + 1);
-    update(std::ssize(weights_), learning_rate, gradient_.data(), first_moment_.data(), second_moment_.data(),
-           weights_.data());
+    parallel_for(shares, shares > 1 ? available_threads() : 1, [&](Index k, int) {
+        const Index first = k * batch / shares;
+        shares_[k].run(std::span(batch_).subspan(first, (k + 1) * batch / shares - first),
+                       1 / static_cast<float>(batch * network_.shape.widths.back()));
+    });
+    float *gradient = shares_[0].gradient();
+    for (Index k = 1; k < shares; ++k)
+        std::transform(gradient, gradient + network_.size(), shares_[k].gradient(), gradient, std::plus());
+    update(network_.size(), learning_rate, gradient, first_moment_.data(), second_moment_.data(), network_.weights());
+    network_.transpose();
 }
 
 } // namespace hml

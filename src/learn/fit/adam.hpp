@@ -1,7 +1,7 @@
 #pragma once
 
 #include "core/dense.hpp"
-#include "learn/network.hpp"
+#include "learn/kernels/backpropagation.hpp"
 
 namespace hml {
 
@@ -19,24 +19,23 @@ double loss(const NetworkShape &shape, ConstValues weights, const Regression &pr
 /// Adam in single precision, on batches that go through the points in a new random order each time.
 class Adam {
 public:
-    /// Keeps a reference to `shape`.
     Adam(const NetworkShape &shape, ConstValues weights, const Regression &problem, Index batch, Random random);
 
     void take_steps(Index count, double learning_rate);
-    Vector weights() const { return {weights_.begin(), weights_.end()}; }
+    Vector weights() { return network_.unpacked(); }
 
 private:
     void step(float learning_rate);
 
-    const NetworkShape &shape_;
-    Index batch_;
+    PackedNetwork network_;
     Random random_;
     std::vector<float> points_; ///< Inputs, targets and squared weight, point by point
-    std::vector<Index> order_;
+    std::vector<const float *> order_, batch_;
     Index next_ = 0;
-    std::vector<float> weights_, gradient_, first_moment_, second_moment_, targets_;
+    /// A large batch is cut into shares for threads, in a way that their number does not change.
+    std::vector<Backpropagation> shares_;
+    std::vector<float> first_moment_, second_moment_;
     double first_decay_ = 1, second_decay_ = 1; ///< beta^steps
-    NetworkPass<float> pass_;
 };
 
 } // namespace hml

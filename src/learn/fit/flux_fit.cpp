@@ -196,7 +196,7 @@ void FluxFit::start(const Samples &gauged, const Point &spacing, bool positive, 
 
 void FluxFit::finish(Law &law) const {
     Vector out(law.outputs());
-    law.evaluate(Precision::full, 1, rest_.data(), 1, out.data(), 1);
+    LawQuery(law).evaluate(Precision::full, 1, rest_.data(), out.data());
     add_scaled(-1, ConstValues(out).first(inputs_.dim * inputs_.fields), law.constant);
 }
 

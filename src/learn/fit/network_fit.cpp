@@ -140,7 +140,8 @@ const OptionTable &recipe_options() {
         {"steps", Domain::integer(0, 1e12), "",
          "The most Adam steps: by default 200; 40,000 with `trainer=adam`, and 100,000 for the paper's recipe. A flux, "
          "or a network that is trained further, takes none."},
-        {"batch", Domain::integer(1, 1e6), "128", "Points in each Adam step."},
+        {"batch", Domain::integer(1, 1e6), "128",
+         "Points in each Adam step; 64 under the paper's recipe. From 512 on, threads share a batch."},
         {"learning_rate", Domain::positive(1), "3e-3", "Adam's first; it falls to nothing along a cosine."},
         seed_option};
     return table;
@@ -154,8 +155,16 @@ Recipe read_recipe(const Options &options, const NetworkShape &start, bool with_
     Recipe recipe;
     recipe.seed = options.integer("seed");
     if (with_adam && options.word("recipe") == "paper") {
-        recipe = {true, {32, 32}, Activation::relu, Trainer::adam, options.integer_or("steps", 100000), 64, 1e-3,
-                  0,    0,        recipe.seed};
+        recipe = {true,
+                  {32, 32},
+                  Activation::relu,
+                  Trainer::adam,
+                  options.integer_or("steps", 100000),
+                  options.integer_or("batch", 64),
+                  1e-3,
+                  0,
+                  0,
+                  recipe.seed};
         if (recipe.steps == 0)
             fail(HML_ERROR_OPTION, "steps=0 leaves recipe=paper with no law at all; set more steps");
         return recipe;

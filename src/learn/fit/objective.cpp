@@ -4,11 +4,13 @@
 #include "core/kernel.hpp"
 #include "core/vectors.hpp"
 #include "learn/fit/linear_fit.hpp"
+#include "learn/kernels/network_pass.hpp"
 
 namespace hml {
 namespace {
 
-constexpr Index tile_size = 128;
+/// Whole blocks of every kernel, and no power of two, whose rows would fall into few sets of the cache.
+constexpr Index tile_size = 168;
 
 /// out[i] = the sum over a sample's points of a b
 HML_KERNEL void sum_products(const double *a, const double *b, Index count, Index points, double *out) {
@@ -99,9 +101,10 @@ private:
                     body(i, p, slot, mix, nullptr);
                     continue;
                 }
-                const Diffusion::Local local(law_.diffusion, field, y() + law_.outputs() * width_ + p, width_,
-                                             &law_.output_scale[law_.outputs()], &samples_.inputs.values[source],
-                                             samples_.inputs.rows);
+                const Diffusion::Local local(
+                    law_.diffusion, field, y() + law_.outputs() * width_ + p, width_,
+                    &law_.output_scale[law_.outputs()],
+                    law_.diffusion.gradient(field, [&](Index k) { return samples_.inputs(source, k); }));
                 body(i, p, slot, mix, &local);
             }
     }
@@ -110,7 +113,7 @@ private:
     const Law &law_;
     const Samples &samples_;
     ConstValues theta_;
-    NetworkPass<double> pass_;
+    NetworkPass pass_;
     Index width_ = 0;
 };
 

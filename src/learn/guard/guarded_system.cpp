@@ -98,7 +98,7 @@ void GuardedSystem::retrain_if_due() {
     if (retrain_after_ == 0 || new_samples_ < retrain_after_)
         return;
     try {
-        retrain(Options(train_options(), "iterations=60 tolerance=1e-8"));
+        retrain(Options(train_options(), "iterations=100 tolerance=1e-8"));
     } catch (const Error &error) { // The engine goes on answering, and a later try has more to learn from.
         if (error.status() != HML_ERROR_NUMERICAL)
             throw;

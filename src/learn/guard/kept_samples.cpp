@@ -1,5 +1,6 @@
 #include "learn/guard/kept_samples.hpp"
 
+#include "learn/assessment.hpp"
 #include "learn/fit/flux_fit.hpp"
 #include "learn/training.hpp"
 
@@ -80,31 +81,43 @@ Samples KeptSamples::rehearsal(const Samples &kept) const {
     return samples;
 }
 
+std::string KeptSamples::fault_of(const Operator &law, const Samples &kept) const {
+    const double allowed = std::max(1e-5, 10 * first_->report.validation_error);
+    if (const double error = relative_error(rates_of(law.law, kept), kept.rates, {}); !(error <= allowed))
+        return fmt::format("explains the engine's rates only to a relative mean squared error of {:.2g}", error);
+    if (ill_posed_share(law.coverage.centres, law) > ill_posed_share(first_->coverage.centres, *first_) + 0.005)
+        return "diffuses backward";
+    return "";
+}
+
 Operator KeptSamples::teach(const Operator &law, const Options &options) const {
     const Samples fresh = spread_out(kept(), 3000);
     const SampleSplit samples = split_samples(joined(fresh, rehearsal(fresh)));
-    Operator taught = law;
-    if (taught.architecture == "sparse")
-        taught.architecture = "functional";
-    if (options.given("precision"))
-        taught.precision = read_precision(options);
-    fit_law({nullptr, &samples}, options, taught);
-    if (first_->architecture == "sparse" && taught.law.weights().empty())
-        taught.architecture = "sparse";
-    taught.report.options = first_->report.options + "; then retrained on an engine's bursts";
-    taught.report.data_origin = first_->report.data_origin;
-
-    const double allowed = std::max(1e-5, 10 * first_->report.validation_error);
-    if (const double error = relative_error(rates_of(taught.law, fresh), fresh.rates, {}); !(error <= allowed))
-        fail(HML_ERROR_NUMERICAL,
-             "the retrained law explains the engine's rates only to a relative mean squared error of {:.2g}, so the "
-             "earlier one stays; it may need other features",
-             error);
     Matrix inputs = fresh.inputs;
     inputs.cols = law.inputs.size();
     inputs.values.resize(inputs.rows * inputs.cols);
-    taught.coverage = Coverage(inputs, law.inputs, law.spacing, first_->coverage);
-    return taught;
+
+    // A network's scales may not suit the wider range, and then a new one does better.
+    for (bool anew = law.law.weights().empty();; anew = true) {
+        Operator taught = law;
+        taught.law = anew ? law.law.without_network() : law.law;
+        taught.architecture = law.architecture == "sparse" ? "functional" : law.architecture;
+        taught.precision = options.given("precision") ? read_precision(options) : law.precision;
+        fit_law({nullptr, &samples}, options, taught);
+        if (first_->architecture == "sparse" && taught.law.weights().empty())
+            taught.architecture = "sparse";
+        taught.report.options = first_->report.options + "; then retrained on an engine's bursts";
+        taught.report.data_origin = first_->report.data_origin;
+        taught.coverage = Coverage(inputs, law.inputs, law.spacing, first_->coverage);
+        const std::string fault = fault_of(taught, fresh);
+        if (fault.empty())
+            return taught;
+        if (anew || law.law.diffusion.dim > 0)
+            fail(HML_ERROR_NUMERICAL,
+                 "the retrained law {}, so the earlier one stays. Retrain with more samples or iterations, or start "
+                 "from another architecture",
+                 fault);
+    }
 }
 
 } // namespace hml

@@ -15,7 +15,8 @@ public:
     Index size() const { return std::ssize(rows_) / (wide_.size() + wide_.fields); }
 
     /// Trains a law further on all that is kept. An operator has no dataset, so the first law stands in for its own
-    /// data. Fails if the result does not explain the engine's rates, since it would then be trusted wrongly.
+    /// data. Fails if the result does not explain the engine's rates or is ill-posed, since it would then be trusted
+    /// wrongly.
     Operator teach(const Operator &law, const Options &options) const;
 
 private:
@@ -23,6 +24,8 @@ private:
     /// The rates that a law gives for samples with the wide inputs.
     Matrix rates_of(const Law &law, const Samples &samples) const;
     Samples rehearsal(const Samples &kept) const;
+    /// Why a law must not be trusted; empty if it may.
+    std::string fault_of(const Operator &law, const Samples &kept) const;
 
     std::shared_ptr<const Operator> first_;
     FeatureSet wide_; ///< The inputs; for a flux, their derivatives too

@@ -125,6 +125,37 @@ TEST(Spectrum, ArnoldiAgreesWithTheDenseMatrixUnderADrift) {
     EXPECT_REFUSED(Modes(law, u, 5, "method=arnoldi max_iterations=2"), "largest residual is still");
 }
 
+TEST(Spectrum, HoldsUnderAStrongDriftBetweenWalls) {
+    constexpr int64_t n = 301;
+    constexpr double behind = 9e4 + 150 * 200, ahead = 9e4 - 150 * 200;
+    const System law = system(
+        grid({n}, {1}, "boundary=dirichlet"),
+        [](const hml_query &, const double *u, double *rate) {
+            for (int64_t i = 1; i + 1 < n; ++i)
+                rate[i] = behind * (u[i - 1] - u[i]) + ahead * (u[i + 1] - u[i]);
+            return 0;
+        },
+        "stencil=1");
+    const double exact = 2 * std::sqrt(ahead * behind) * std::cos(pi / 300) - ahead - behind;
+    for (const char *method : {"method=dense", "method=arnoldi"})
+        EXPECT_LT(std::abs(Modes(law, Vector(n, 1), 3, method).values[0] / exact - 1.0), 1e-8) << method;
+}
+
+TEST(Jacobian, OfACallbackHoldsWhereAPositiveFieldIsTiny) {
+    const System law = system(
+        grid({3}, {1}),
+        [](const hml_query &, const double *u, double *rate) {
+            std::transform(u, u + 3, rate, [](double value) { return std::log(value); });
+            return 0;
+        },
+        "stencil=0");
+    const Vector u{1e-6, 1e-3, 1};
+    EXPECT_NEAR(eigenvalues(law, u, 1)[0], 1e6, 1);
+    Vector product(3, 1);
+    check(hml_system_jacobian_product(law.get(), 0, u.data(), product.data(), product.data(), 3));
+    EXPECT_LT(relative_error(product, {1e6, 1e3, 1}), 1e-6);
+}
+
 TEST(Jacobian, ProductOfACallbackTakesTwoRates) {
     int calls = 0;
     const System law = system(grid({3}, {1}), [&](const hml_query &, const double *u, double *rate) {

@@ -1,5 +1,5 @@
-// Our side of each row of compare.py, through the shared library. The counter "units" says how many of the row's
-// units of work one iteration does.
+// Our side of compare.py's rows on engines. The counter "units" says how many of the row's units of work one iteration
+// does.
 #include "support/api.hpp"
 
 #include <benchmark/benchmark.h>
@@ -32,11 +32,11 @@ void line_trajectories(benchmark::State &state) {
 }
 BENCHMARK(line_trajectories);
 
-void plane_trajectory(benchmark::State &state) {
+void plane_trajectories(benchmark::State &state) {
     while (state.KeepRunning())
-        generate(engine(plane_medium(), plane_grid()), plane_grid(), "trajectories=1 end_time=1 interval=0.01");
+        generate(engine(plane_medium(), plane_grid()), plane_grid(), "trajectories=100 end_time=1 interval=0.01");
 }
-BENCHMARK(plane_trajectory);
+BENCHMARK(plane_trajectories);
 
 /// The 2D case with k(u) = 1 + u^2, from a state that peers.py shares.
 void nonlinear_plane(benchmark::State &state) {
@@ -53,29 +53,15 @@ void nonlinear_plane(benchmark::State &state) {
 }
 BENCHMARK(nonlinear_plane);
 
-const Dataset &plane_data() {
-    static const Dataset data = generate(engine(plane_medium(), plane_grid()), plane_grid(), "trajectories=5");
-    return data;
-}
-
-/// The whole of a training, validation included, over its steps.
-void adam_step(benchmark::State &state) {
-    const Dataset &data = plane_data();
+/// The argument is the number of threads.
+void generation(benchmark::State &state) {
+    check(hml_set_threads(static_cast<int32_t>(state.range(0))));
+    const Grid ring = grid({16}, {1});
+    const Engine bursts = engine(medium({2}, {1e-4}, {1, 3}, "nonlinear_diffusivity=1,0,1"), ring, "scheme=buffered");
     while (state.KeepRunning())
-        train(data, "recipe=paper steps=30000 samples=16384");
-    state.counters["units"] = 30000;
+        generate(bursts, ring, "trajectories=16 amplitude=0.2 end_time=1e-3 interval=1e-4 method=rk4 step=5e-5");
 }
-BENCHMARK(adam_step);
-
-void query(benchmark::State &state) {
-    const Operator op = train(plane_data(), "recipe=paper steps=100");
-    const int64_t points = state.range(0);
-    Vector inputs(6 * points), outputs(points);
-    std::ranges::generate(inputs, [i = 0]() mutable { return std::sin(++i); });
-    while (state.KeepRunning())
-        check(hml_operator_eval(op.get(), points, inputs.data(), 6, outputs.data(), 1));
-}
-BENCHMARK(query)->Arg(16)->Arg(65536);
+BENCHMARK(generation)->Arg(1)->Arg(2)->UseRealTime();
 
 } // namespace
 } // namespace api

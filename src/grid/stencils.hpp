@@ -1,0 +1,36 @@
+#pragma once
+
+#include "core/terms.hpp"
+#include "grid/grid_operator.hpp"
+
+#include <algorithm>
+
+namespace hml {
+
+/// Weighted sums of local operators on the fields of a state, each merged into one list of taps for each kind of point:
+/// along each axis, a point is so many steps from an end, or inside.
+class Stencils {
+public:
+    struct Part {
+        const GridOperator *op;
+        Index field;
+        double weight;
+    };
+
+    Stencils(const Extent &points, const std::vector<std::vector<Part>> &sums);
+
+    /// Evaluates terms with these stencils at the points first, first + 1, ... Their columns start at `first` too.
+    /// False if a value is not finite.
+    bool apply(TermSum sum, ConstValues u, Index first, Values out) const;
+
+private:
+    Index kind(int axis, Index i) const {
+        return i < radius_[axis] ? i : std::max(radius_[axis], i - (points_[axis] - kinds_[axis]));
+    }
+
+    Extent points_, radius_{}, kinds_{};
+    Index count_;
+    std::vector<std::vector<Tap>> taps_; ///< (sums, kinds)
+};
+
+} // namespace hml
