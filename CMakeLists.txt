@@ -1,7 +1,7 @@
 cmake_minimum_required(VERSION 3.22)
 project(
   homogml
-  VERSION 0.1.0
+  VERSION 1.0.0
   DESCRIPTION "Learns the coarse PDE of a fine-scale model from a few small patches"
   LANGUAGES C CXX)
 
@@ -19,6 +19,12 @@ if(NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
   set(CMAKE_BUILD_TYPE Release)
 endif()
 
+set(HOMOGML_SANITIZE "" CACHE STRING "Sanitizers for all targets, such as address,undefined")
+if(HOMOGML_SANITIZE)
+  add_compile_options(-fsanitize=${HOMOGML_SANITIZE} -fno-sanitize-recover=all -O1 -g1)
+  add_link_options(-fsanitize=${HOMOGML_SANITIZE})
+endif()
+
 function(homogml_warnings target)
   target_compile_options(
     ${target} PRIVATE $<$<COMPILE_LANGUAGE:C,CXX>:-Wall -Wextra -Wpedantic -Wno-missing-field-initializers>
@@ -29,6 +35,14 @@ function(homogml_warnings target)
 endfunction()
 
 add_subdirectory(src)
+
+option(HOMOGML_MPI "Build libhomogml_mpi if MPI is found" ON)
+if(HOMOGML_MPI)
+  find_package(MPI COMPONENTS C)
+  if(MPI_C_FOUND)
+    add_subdirectory(src/mpi)
+  endif()
+endif()
 
 option(HOMOGML_FORTRAN "Build the Fortran module if there is a compiler" ON)
 if(HOMOGML_FORTRAN)
@@ -46,6 +60,7 @@ include(cmake/install.cmake)
 
 if(BUILD_TESTING AND PROJECT_IS_TOP_LEVEL)
   find_program(HOMOGML_JULIA julia PATHS ${PROJECT_BINARY_DIR}/julia)
+  include(cmake/mpi-tests.cmake)
 endif()
 if(HOMOGML_EXAMPLES)
   add_subdirectory(examples)

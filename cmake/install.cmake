@@ -23,6 +23,13 @@ file(RELATIVE_PATH lib_to_include ${CMAKE_INSTALL_FULL_LIBDIR} ${CMAKE_INSTALL_F
 configure_file(cmake/homogml.pc.in homogml.pc @ONLY)
 install(FILES ${PROJECT_BINARY_DIR}/homogml.pc DESTINATION ${CMAKE_INSTALL_LIBDIR}/pkgconfig)
 
+if(TARGET homogml_mpi)
+  install(TARGETS homogml_mpi EXPORT homogml-mpi-targets)
+  install(EXPORT homogml-mpi-targets NAMESPACE homogml:: DESTINATION ${package_dir})
+  configure_file(cmake/homogml-mpi.pc.in homogml-mpi.pc @ONLY)
+  install(FILES ${PROJECT_BINARY_DIR}/homogml-mpi.pc DESTINATION ${CMAKE_INSTALL_LIBDIR}/pkgconfig)
+endif()
+
 if(TARGET homogml_fortran)
   install(TARGETS homogml_fortran)
   install(DIRECTORY ${PROJECT_BINARY_DIR}/homogml_fortran_modules/ DESTINATION ${CMAKE_INSTALL_LIBDIR}/homogml/modules)

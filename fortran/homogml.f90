@@ -14,10 +14,11 @@ module homogml
     use homogml_micro, only: hml_micro
     use homogml_operator, only: hml_operator
     use homogml_system, only: hml_system
+    use homogml_team, only: hml_team
     implicit none (type, external)
     private
 
-    public :: hml_grid, hml_micro, hml_engine, hml_dataset, hml_operator, hml_system, hml_patch, hml_query
+    public :: hml_grid, hml_micro, hml_engine, hml_dataset, hml_operator, hml_system, hml_team, hml_patch, hml_query
     public :: hml_real, hml_spectral, hml_point_regular, hml_point_fold, hml_point_hopf, hml_point_branch
     public :: hml_version, hml_options_help, hml_status_name, hml_last_warning, hml_show_warnings, hml_set_monitor
     public :: hml_set_threads, hml_get_threads, hml_live_handles

@@ -35,6 +35,8 @@ module homogml_c
     public :: hml_dataset_grid
     public :: hml_dataset_save
     public :: hml_dataset_load
+    public :: hml_dataset_create_spread
+    public :: hml_dataset_load_spread
     public :: hml_dataset_values
     public :: hml_dataset_text
     public :: hml_dataset_share
@@ -95,6 +97,8 @@ module homogml_c
     public :: hml_system_from_engine
     public :: hml_system_from_operator
     public :: hml_system_from_callback
+    public :: hml_system_from_engine_spread
+    public :: hml_system_from_block
     public :: hml_system_sum
     public :: hml_system_guarded
     public :: hml_system_retrain
@@ -107,6 +111,7 @@ module homogml_c
     public :: hml_system_integrate
     public :: hml_system_steady_state
     public :: hml_system_eigenvalues
+    public :: hml_system_eigenvectors
     public :: hml_system_continue
     public :: hml_system_jacobian_product
     public :: hml_system_jacobian_size
@@ -116,6 +121,13 @@ module homogml_c
     public :: hml_system_text
     public :: hml_system_share
     public :: hml_system_destroy
+    public :: hml_team_create
+    public :: hml_team_on_release
+    public :: hml_team_agree
+    public :: hml_team_values
+    public :: hml_team_text
+    public :: hml_team_share
+    public :: hml_team_destroy
 
     interface
         function hml_micro_effective_tensor(micro, options, tensor, n) bind(C)
@@ -243,6 +255,26 @@ module homogml_c
             type(c_ptr), intent(inout) :: data
             integer(c_int32_t) :: hml_dataset_load
         end function hml_dataset_load
+
+        function hml_dataset_create_spread(team, grid, options, data) bind(C)
+            import :: c_char, c_int32_t, c_ptr
+            implicit none (type, external)
+            type(c_ptr), value :: team
+            type(c_ptr), value :: grid
+            character(kind=c_char), intent(in), optional :: options(*)
+            type(c_ptr), intent(inout) :: data
+            integer(c_int32_t) :: hml_dataset_create_spread
+        end function hml_dataset_create_spread
+
+        function hml_dataset_load_spread(team, path, options, data) bind(C)
+            import :: c_char, c_int32_t, c_ptr
+            implicit none (type, external)
+            type(c_ptr), value :: team
+            character(kind=c_char), intent(in), optional :: path(*)
+            character(kind=c_char), intent(in), optional :: options(*)
+            type(c_ptr), intent(inout) :: data
+            integer(c_int32_t) :: hml_dataset_load_spread
+        end function hml_dataset_load_spread
 
         function hml_dataset_values(data, name, values, capacity, count) bind(C)
             import :: c_char, c_double, c_int32_t, c_int64_t, c_ptr
@@ -816,6 +848,28 @@ module homogml_c
             integer(c_int32_t) :: hml_system_from_callback
         end function hml_system_from_callback
 
+        function hml_system_from_engine_spread(team, engine, options, system) bind(C)
+            import :: c_char, c_int32_t, c_ptr
+            implicit none (type, external)
+            type(c_ptr), value :: team
+            type(c_ptr), value :: engine
+            character(kind=c_char), intent(in), optional :: options(*)
+            type(c_ptr), intent(inout) :: system
+            integer(c_int32_t) :: hml_system_from_engine_spread
+        end function hml_system_from_engine_spread
+
+        function hml_system_from_block(op, grid, first, points, options, system) bind(C)
+            import :: c_char, c_int32_t, c_int64_t, c_ptr
+            implicit none (type, external)
+            type(c_ptr), value :: op
+            type(c_ptr), value :: grid
+            integer(c_int64_t), intent(in), optional :: first(*)
+            integer(c_int64_t), intent(in), optional :: points(*)
+            character(kind=c_char), intent(in), optional :: options(*)
+            type(c_ptr), intent(inout) :: system
+            integer(c_int32_t) :: hml_system_from_block
+        end function hml_system_from_block
+
         function hml_system_sum(first, second, options, system) bind(C)
             import :: c_char, c_int32_t, c_ptr
             implicit none (type, external)
@@ -924,7 +978,20 @@ module homogml_c
             integer(c_int32_t) :: hml_system_steady_state
         end function hml_system_steady_state
 
-        function hml_system_eigenvalues(system, u, n, count, options, values, vectors) bind(C)
+        function hml_system_eigenvalues(system, u, n, count, options, real, imag) bind(C)
+            import :: c_char, c_double, c_int32_t, c_int64_t, c_ptr
+            implicit none (type, external)
+            type(c_ptr), value :: system
+            real(c_double), intent(in), optional :: u(*)
+            integer(c_int64_t), value :: n
+            integer(c_int64_t), value :: count
+            character(kind=c_char), intent(in), optional :: options(*)
+            real(c_double), intent(inout), optional :: real(*)
+            real(c_double), intent(inout), optional :: imag(*)
+            integer(c_int32_t) :: hml_system_eigenvalues
+        end function hml_system_eigenvalues
+
+        function hml_system_eigenvectors(system, u, n, count, options, values, vectors) bind(C)
             import :: c_char, c_double, c_int32_t, c_int64_t, c_ptr
             implicit none (type, external)
             type(c_ptr), value :: system
@@ -934,8 +1001,8 @@ module homogml_c
             character(kind=c_char), intent(in), optional :: options(*)
             real(c_double), intent(inout), optional :: values(*)
             real(c_double), intent(inout), optional :: vectors(*)
-            integer(c_int32_t) :: hml_system_eigenvalues
-        end function hml_system_eigenvalues
+            integer(c_int32_t) :: hml_system_eigenvectors
+        end function hml_system_eigenvectors
 
         function hml_system_continue(system, u, n, options, states, parameters, rightmost, kinds, capacity, &
                 count) bind(C)
@@ -1032,5 +1099,68 @@ module homogml_c
             implicit none (type, external)
             type(c_ptr), intent(inout) :: system
         end subroutine hml_system_destroy
+
+        function hml_team_create(rank, ranks, sum, user, options, team) bind(C)
+            import :: c_char, c_funptr, c_int32_t, c_ptr
+            implicit none (type, external)
+            integer(c_int32_t), value :: rank
+            integer(c_int32_t), value :: ranks
+            type(c_funptr), value :: sum
+            type(c_ptr), value :: user
+            character(kind=c_char), intent(in), optional :: options(*)
+            type(c_ptr), intent(inout) :: team
+            integer(c_int32_t) :: hml_team_create
+        end function hml_team_create
+
+        function hml_team_on_release(team, release) bind(C)
+            import :: c_funptr, c_int32_t, c_ptr
+            implicit none (type, external)
+            type(c_ptr), value :: team
+            type(c_funptr), value :: release
+            integer(c_int32_t) :: hml_team_on_release
+        end function hml_team_on_release
+
+        function hml_team_agree(team, status, message) bind(C)
+            import :: c_char, c_int32_t, c_ptr
+            implicit none (type, external)
+            type(c_ptr), value :: team
+            integer(c_int32_t), value :: status
+            character(kind=c_char), intent(in), optional :: message(*)
+            integer(c_int32_t) :: hml_team_agree
+        end function hml_team_agree
+
+        function hml_team_values(team, name, values, capacity, count) bind(C)
+            import :: c_char, c_double, c_int32_t, c_int64_t, c_ptr
+            implicit none (type, external)
+            type(c_ptr), value :: team
+            character(kind=c_char), intent(in), optional :: name(*)
+            real(c_double), intent(inout), optional :: values(*)
+            integer(c_int64_t), value :: capacity
+            integer(c_int64_t), intent(inout), optional :: count
+            integer(c_int32_t) :: hml_team_values
+        end function hml_team_values
+
+        function hml_team_text(team, name, text) bind(C)
+            import :: c_char, c_int32_t, c_ptr
+            implicit none (type, external)
+            type(c_ptr), value :: team
+            character(kind=c_char), intent(in), optional :: name(*)
+            type(c_ptr), intent(inout) :: text
+            integer(c_int32_t) :: hml_team_text
+        end function hml_team_text
+
+        function hml_team_share(team, shared) bind(C)
+            import :: c_int32_t, c_ptr
+            implicit none (type, external)
+            type(c_ptr), value :: team
+            type(c_ptr), intent(inout) :: shared
+            integer(c_int32_t) :: hml_team_share
+        end function hml_team_share
+
+        subroutine hml_team_destroy(team) bind(C)
+            import :: c_ptr
+            implicit none (type, external)
+            type(c_ptr), intent(inout) :: team
+        end subroutine hml_team_destroy
     end interface
 end module homogml_c

@@ -114,7 +114,9 @@ contains
         class(option_list), intent(out) :: self
         character(*), intent(in), optional :: options
         self%text = ""
-        if (present(options)) self%text = trim(options)
+        if (.not. present(options)) return
+        ! Keywords follow, so the text must end neither in a comment nor as a C string does.
+        self%text = trim(options(:index(options//c_null_char, c_null_char) - 1))//new_line("a")
     end subroutine start
 
     subroutine word(self, key, value)

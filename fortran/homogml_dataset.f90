@@ -1,10 +1,11 @@
 module homogml_dataset
     use, intrinsic :: iso_c_binding, only: c_double, c_int32_t, c_int64_t, c_ptr
     use homogml_c, only: hml_dataset_add, hml_dataset_create, hml_dataset_get, hml_dataset_grid, &
-        hml_dataset_load, hml_dataset_save
+        hml_dataset_create_spread, hml_dataset_load, hml_dataset_load_spread, hml_dataset_save
     use homogml_call, only: c_text, finish, flat, length, option_list, same_size
     use homogml_handle, only: adopt, dataset_kind, grid_kind, hml_handle, share
     use homogml_grid, only: hml_grid
+    use homogml_team, only: hml_team
     implicit none (type, external)
     private
 
@@ -18,11 +19,13 @@ module homogml_dataset
 
 contains
 
-    subroutine create(self, grid, fields, parameters, options, stat, errmsg)
+    !> With a team, each of its ranks holds a share.
+    subroutine create(self, grid, fields, parameters, team, options, stat, errmsg)
         class(hml_dataset), intent(inout) :: self
         type(hml_grid), intent(in) :: grid
         integer, intent(in), optional :: fields
         character(*), intent(in), optional :: parameters, options
+        type(hml_team), intent(in), optional :: team
         integer, intent(out), optional :: stat
         character(*), intent(inout), optional :: errmsg
         type(option_list) :: list
@@ -32,7 +35,11 @@ contains
         call list%start(options)
         call list%integers("fields", fields)
         call list%word("parameters", parameters)
-        status = hml_dataset_create(grid%c_handle(), c_text(list%text), made)
+        if (present(team)) then
+            status = hml_dataset_create_spread(team%c_handle(), grid%c_handle(), c_text(list%text), made)
+        else
+            status = hml_dataset_create(grid%c_handle(), c_text(list%text), made)
+        end if
         call adopt(self, dataset_kind, made, status, stat, errmsg)
     end subroutine create
 
@@ -111,9 +118,10 @@ contains
         call finish(hml_dataset_save(self%c_handle(), c_text(path), c_text(list%text)), stat, errmsg)
     end subroutine save
 
-    subroutine load(self, path, options, stat, errmsg)
+    subroutine load(self, path, team, options, stat, errmsg)
         class(hml_dataset), intent(inout) :: self
         character(*), intent(in) :: path
+        type(hml_team), intent(in), optional :: team
         character(*), intent(in), optional :: options
         integer, intent(out), optional :: stat
         character(*), intent(inout), optional :: errmsg
@@ -122,7 +130,11 @@ contains
         integer(c_int32_t) :: status
 
         call list%start(options)
-        status = hml_dataset_load(c_text(path), c_text(list%text), made)
+        if (present(team)) then
+            status = hml_dataset_load_spread(team%c_handle(), c_text(path), c_text(list%text), made)
+        else
+            status = hml_dataset_load(c_text(path), c_text(list%text), made)
+        end if
         call adopt(self, dataset_kind, made, status, stat, errmsg)
     end subroutine load
 

@@ -1,18 +1,19 @@
-!> What the six handle types share: ownership, assignment and named facts.
+!> What the handle types share: ownership, assignment and named facts.
 module homogml_handle
     use, intrinsic :: iso_c_binding, only: c_associated, c_double, c_int32_t, c_int64_t, c_loc, c_null_ptr, c_ptr
     use homogml_c, only: hml_ok, hml_grid_destroy, hml_grid_share, hml_grid_text, hml_grid_values, &
         hml_micro_destroy, hml_micro_share, hml_micro_text, hml_micro_values, hml_engine_destroy, hml_engine_share, &
         hml_engine_text, hml_engine_values, hml_dataset_destroy, hml_dataset_share, hml_dataset_text, &
         hml_dataset_values, hml_operator_destroy, hml_operator_share, hml_operator_text, hml_operator_values, &
-        hml_system_destroy, hml_system_share, hml_system_text, hml_system_values
+        hml_system_destroy, hml_system_share, hml_system_text, hml_system_values, hml_team_destroy, hml_team_share, &
+        hml_team_text, hml_team_values
     use homogml_call, only: c_text, copy_text, finish
     implicit none (type, external)
     private
     public :: hml_handle, adopt, share
 
     integer, parameter, public :: grid_kind = 1, micro_kind = 2, engine_kind = 3, dataset_kind = 4, &
-        operator_kind = 5, system_kind = 6
+        operator_kind = 5, system_kind = 6, team_kind = 7
 
     !> One reference to a C object. It is an allocatable component, which gfortran before 13 finalises in function
     !> results too. A copy that the compiler makes by itself, as for `source=`, lies elsewhere than `home`, and so
@@ -50,6 +51,8 @@ contains
             call hml_operator_destroy(self%handle)
         case (system_kind)
             call hml_system_destroy(self%handle)
+        case (team_kind)
+            call hml_team_destroy(self%handle)
         case default
         end select
     end subroutine release
@@ -97,6 +100,8 @@ contains
             status = hml_operator_share(other%own%handle, made)
         case (system_kind)
             status = hml_system_share(other%own%handle, made)
+        case (team_kind)
+            status = hml_team_share(other%own%handle, made)
         case default
         end select
         call adopt(self, kind, made, status)
@@ -146,6 +151,8 @@ contains
             status = hml_operator_values(self%c_handle(), c_text(name), numbers, capacity, count)
         case (system_kind)
             status = hml_system_values(self%c_handle(), c_text(name), numbers, capacity, count)
+        case (team_kind)
+            status = hml_team_values(self%c_handle(), c_text(name), numbers, capacity, count)
         case default
         end select
     end function ask
@@ -202,6 +209,8 @@ contains
             status = hml_operator_text(self%c_handle(), c_text(name), address)
         case (system_kind)
             status = hml_system_text(self%c_handle(), c_text(name), address)
+        case (team_kind)
+            status = hml_team_text(self%c_handle(), c_text(name), address)
         case default
         end select
         call copy_text(address, text)

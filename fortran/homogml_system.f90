@@ -4,7 +4,8 @@ module homogml_system
         hml_system_from_callback, hml_system_from_engine, hml_system_from_operator, hml_system_guarded, &
         hml_system_integrate, hml_system_jacobian, hml_system_jacobian_pattern, hml_system_jacobian_product, &
         hml_system_jacobian_size, hml_system_on_release, hml_system_operator, hml_system_rate, hml_system_retrain, &
-        hml_system_set_parameters, hml_system_steady_state, hml_system_sum, hml_system_trust
+        hml_system_set_parameters, hml_system_steady_state, hml_system_sum, hml_system_trust, &
+        hml_system_eigenvectors, hml_system_from_block, hml_system_from_engine_spread
     use homogml_call, only: c_text, finish, flat, length, option_list, refuse, same_size
     use homogml_callbacks, only: call_coarse, hml_rate_fn1, hml_rate_fn2, hml_rate_fn3, hml_rate_fn4, &
         host_model, release_model
@@ -12,6 +13,7 @@ module homogml_system
     use homogml_engine, only: hml_engine
     use homogml_grid, only: hml_grid
     use homogml_operator, only: hml_operator
+    use homogml_team, only: hml_team
     implicit none (type, external)
     private
 
@@ -20,16 +22,18 @@ module homogml_system
     contains
         procedure :: from_engine, from_operator, from_callback, from_sum, guarded, set_parameters, rate => rate_of, &
             integrate, steady_state, eigenvalues, continuation, jacobian_pattern, jacobian, jacobian_product, &
-            trust, error_bar, retrain, get_operator
+            trust, error_bar, retrain, get_operator, from_block
         procedure, private :: assign
         generic :: assignment(=) => assign
     end type hml_system
 
 contains
 
-    subroutine from_engine(self, engine, parameter_values, options, stat, errmsg)
+    !> With a team, its ranks share out the patches of each rate.
+    subroutine from_engine(self, engine, parameter_values, team, options, stat, errmsg)
         class(hml_system), intent(inout) :: self
         type(hml_engine), intent(in) :: engine
+        type(hml_team), intent(in), optional :: team
         real(c_double), intent(in), optional :: parameter_values(..)
         character(*), intent(in), optional :: options
         integer, intent(out), optional :: stat
@@ -40,7 +44,11 @@ contains
 
         call list%start(options)
         call list%reals("parameter_values", parameter_values)
-        status = hml_system_from_engine(engine%c_handle(), c_text(list%text), made)
+        if (present(team)) then
+            status = hml_system_from_engine_spread(team%c_handle(), engine%c_handle(), c_text(list%text), made)
+        else
+            status = hml_system_from_engine(engine%c_handle(), c_text(list%text), made)
+        end if
         call adopt(self, system_kind, made, status, stat, errmsg)
     end subroutine from_engine
 
@@ -63,6 +71,36 @@ contains
         status = hml_system_from_operator(op%c_handle(), grid%c_handle(), c_text(list%text), made)
         call adopt(self, system_kind, made, status, stat, errmsg)
     end subroutine from_operator
+
+    !> A law on `points` of the grid from `first` on (counted from 1), with a halo around them. values("halo") gives
+    !> its width below and above the block, axis by axis.
+    subroutine from_block(self, op, grid, first, points, derivatives, parameter_values, options, stat, errmsg)
+        class(hml_system), intent(inout) :: self
+        type(hml_operator), intent(in) :: op
+        type(hml_grid), intent(in) :: grid
+        integer, intent(in) :: first(:), points(:)
+        integer, intent(in), optional :: derivatives
+        real(c_double), intent(in), optional :: parameter_values(..)
+        character(*), intent(in), optional :: options
+        integer, intent(out), optional :: stat
+        character(*), intent(inout), optional :: errmsg
+        type(option_list) :: list
+        type(c_ptr) :: made
+        integer(c_int32_t) :: status
+        integer(c_int64_t) :: dim
+
+        call list%start(options)
+        call list%order("derivatives", derivatives)
+        call list%reals("parameter_values", parameter_values)
+        if (grid%exists()) then
+            dim = nint(grid%value("dim"), c_int64_t)
+            if (.not. same_size("first", size(first, kind=c_int64_t), dim, stat, errmsg)) return
+            if (.not. same_size("points", size(points, kind=c_int64_t), dim, stat, errmsg)) return
+        end if
+        status = hml_system_from_block(op%c_handle(), grid%c_handle(), int(first - 1, c_int64_t), &
+            int(points, c_int64_t), c_text(list%text), made)
+        call adopt(self, system_kind, made, status, stat, errmsg)
+    end subroutine from_block
 
     !> The host's own right-hand side. Give one of rate, rate2, rate3 and rate4, by the rank of its arrays.
     subroutine from_callback(self, grid, rate, rate2, rate3, rate4, context, fields, stencil, parameters, &
@@ -276,6 +314,8 @@ contains
         character(*), intent(inout), optional :: errmsg
         type(option_list) :: list
         real(c_double), pointer, contiguous :: value_parts(:), vector_parts(:)
+        real(c_double), allocatable :: parts(:, :)
+        integer(c_int32_t) :: status
         integer(c_int64_t) :: count
 
         call list%start(options)
@@ -283,13 +323,19 @@ contains
         call list%word("method", method)
         call list%reals("rtol", rtol)
         count = size(values, kind=c_int64_t)
+        if (.not. present(vectors)) then
+            allocate (parts(count, 2))
+            status = hml_system_eigenvalues(self%c_handle(), flat(u), length(u), count, c_text(list%text), &
+                parts(:, 1), parts(:, 2))
+            if (status == hml_ok) values = cmplx(parts(:, 1), parts(:, 2), c_double)
+            call finish(status, stat, errmsg)
+            return
+        end if
+        if (.not. same_size("vectors", size(vectors, kind=c_int64_t), length(u)*count, stat, errmsg)) return
         nullify (value_parts, vector_parts)
         if (count > 0) call c_f_pointer(c_loc(values), value_parts, [2*count])
-        if (present(vectors)) then
-            if (.not. same_size("vectors", size(vectors, kind=c_int64_t), length(u)*count, stat, errmsg)) return
-            if (length(u)*count > 0) call c_f_pointer(c_loc(vectors), vector_parts, [2*length(u)*count])
-        end if
-        call finish(hml_system_eigenvalues(self%c_handle(), flat(u), length(u), count, c_text(list%text), &
+        if (length(u)*count > 0) call c_f_pointer(c_loc(vectors), vector_parts, [2*length(u)*count])
+        call finish(hml_system_eigenvectors(self%c_handle(), flat(u), length(u), count, c_text(list%text), &
             value_parts, vector_parts), stat, errmsg)
     end subroutine eigenvalues
 

@@ -12,5 +12,6 @@
 #include "homogml/operator.h"
 #include "homogml/status.h"
 #include "homogml/system.h"
+#include "homogml/team.h"
 
 #endif

@@ -1,7 +1,7 @@
 find_package(Boost 1.71 REQUIRED)
 find_package(Eigen3 3.4 REQUIRED NO_MODULE)
 find_package(fmt 8 REQUIRED)
-find_package(HDF5 1.10.2 REQUIRED COMPONENTS C)
+find_package(HDF5 1.10.5 REQUIRED COMPONENTS C)
 find_package(OpenMP REQUIRED COMPONENTS CXX)
 # oneDNN's own package file asks for OpenCL's headers, which its CPU calls do not need.
 find_path(DNNL_INCLUDE_DIR dnnl.h REQUIRED)

@@ -3,6 +3,7 @@
 #define HOMOGML_DATASET_H
 
 #include "homogml/grid.h"
+#include "homogml/team.h"
 
 #ifdef __cplusplus
 extern "C" {
@@ -27,7 +28,13 @@ HML_API hml_status hml_dataset_grid(const hml_dataset *data, hml_grid **grid);
 HML_API hml_status hml_dataset_save(const hml_dataset *data, const char *path, const char *options);
 HML_API hml_status hml_dataset_load(const char *path, const char *options, hml_dataset **data);
 
-/* Numbers: those of the grid; fields, size, trajectories; and for each trajectory snapshots, has_rates and
+/* A dataset of which each rank holds a share. Collective, as are generating into it, training on it and saving it,
+ * which writes a shard per rank. All other calls see this rank's share. Any file loads on any number of ranks. */
+HML_API hml_status hml_dataset_create_spread(hml_team *team, const hml_grid *grid, const char *options,
+                                             hml_dataset **data);
+HML_API hml_status hml_dataset_load_spread(hml_team *team, const char *path, const char *options, hml_dataset **data);
+
+/* Numbers: those of the grid; fields, size, ranks, trajectories; and for each trajectory snapshots, has_rates and
  * parameter_values. */
 HML_API hml_status hml_dataset_values(const hml_dataset *data, const char *name, double *values, int64_t capacity,
                                       int64_t *count);

@@ -27,6 +27,17 @@ HML_API hml_status hml_system_from_operator(const hml_operator *op, const hml_gr
 HML_API hml_status hml_system_from_callback(const hml_grid *grid, hml_rate_fn rate, void *user, const char *options,
                                             hml_system **system);
 
+/* The ranks of a team share out the patches of each rate. All of them give and get whole coarse states. Collective, as
+ * are the system's rates, integrations, Jacobians and analyses. */
+HML_API hml_status hml_system_from_engine_spread(hml_team *team, hml_engine *engine, const char *options,
+                                                 hml_system **system);
+
+/* A law on one block of a grid that the host has split: points[a] points from first[a] on (counted from 0) along each
+ * axis. Its states hold the block and a halo, which the host fills and whose rate is 0. The number halo(2, dim) gives
+ * the halo's width below and above the block along each axis; "points" includes it. */
+HML_API hml_status hml_system_from_block(const hml_operator *op, const hml_grid *grid, const int64_t *first,
+                                         const int64_t *points, const char *options, hml_system **system);
+
 /* The sum of two systems on one grid, with the parameters of both. It works through them, so the three belong to one
  * thread at a time. */
 HML_API hml_status hml_system_sum(hml_system *first, hml_system *second, const char *options, hml_system **system);
@@ -62,10 +73,13 @@ HML_API hml_status hml_system_integrate(hml_system *system, const double *u0, in
 /* u holds a guess, and on success the steady state. A field whose total the system conserves keeps it. */
 HML_API hml_status hml_system_steady_state(hml_system *system, double *u, int64_t n, const char *options);
 
-/* Writes the `count` rightmost eigenvalues of the Jacobian at u, by falling real part, as complex values(2, count).
- * vectors(2, n, count) may be NULL. Each has norm 1, a positive largest entry, and zeros on Dirichlet sides. */
+/* The `count` rightmost eigenvalues of the Jacobian at u, by falling real part. */
 HML_API hml_status hml_system_eigenvalues(hml_system *system, const double *u, int64_t n, int64_t count,
-                                          const char *options, double *values, double *vectors);
+                                          const char *options, double *real, double *imag);
+/* The same as complex values(2, count), with vectors(2, n, count). Each vector has norm 1, a positive largest entry,
+ * and zeros on Dirichlet sides. */
+HML_API hml_status hml_system_eigenvectors(hml_system *system, const double *u, int64_t n, int64_t count,
+                                           const char *options, double *values, double *vectors);
 
 enum { HML_POINT_REGULAR = 0, HML_POINT_FOLD = 1, HML_POINT_HOPF = 2, HML_POINT_BRANCH = 3 };
 
@@ -90,8 +104,8 @@ HML_API hml_status hml_system_jacobian_pattern(hml_system *system, const char *o
 HML_API hml_status hml_system_jacobian(hml_system *system, double time, const double *u, int64_t n, const char *options,
                                        double *values, int64_t n_entries);
 
-/* Numbers: those of the grid; fields, size, parameter_values; of the last integration, reached, and blow_up_time if it
- * had one. For a stochastic stepper, the standard_error of each value of the last rate. For a guarded system, the
+/* Numbers: those of the grid; fields, size, halo, parameter_values; of the last integration, reached, and blow_up_time
+ * if it had one. For a stochastic stepper, the standard_error of each value of the last rate. For a guarded system, the
  * points answered so far as law_answers and engine_answers, the samples that it keeps, and its retrainings. */
 HML_API hml_status hml_system_values(const hml_system *system, const char *name, double *values, int64_t capacity,
                                      int64_t *count);

@@ -33,19 +33,30 @@ const OptionTable &capi::system_jacobian_options() {
 }
 
 hml_status hml_system_steady_state(hml_system *system, double *u, int64_t n, const char *options) {
-    return guard(__func__, [&] {
-        System &self = object(system, "system");
+    return with_system(__func__, system, options, [&](System &self) {
         std::ranges::copy(steady_state(self, state(self, u, n, "u"), parse(steady_state_options(), options)), u);
     });
 }
 
 hml_status hml_system_eigenvalues(hml_system *system, const double *u, int64_t n, int64_t count, const char *options,
-                                  double *values, double *vectors) {
-    return guard(__func__, [&] {
-        System &self = object(system, "system");
+                                  double *real, double *imag) {
+    return with_system(__func__, system, options, [&](System &self) {
+        required(real, "real");
+        required(imag, "imag");
+        const Modes modes =
+            rightmost_modes(self, state(self, u, n, "u"), count, false, parse(spectrum_options(), options));
+        std::ranges::transform(modes.values, real, [](Complex value) { return value.real(); });
+        std::ranges::transform(modes.values, imag, [](Complex value) { return value.imag(); });
+    });
+}
+
+hml_status hml_system_eigenvectors(hml_system *system, const double *u, int64_t n, int64_t count, const char *options,
+                                   double *values, double *vectors) {
+    return with_system(__func__, system, options, [&](System &self) {
         required(values, "values");
-        const Modes modes = rightmost_modes(self, state(self, u, n, "u"), count, vectors != nullptr,
-                                            parse(spectrum_options(), options));
+        required(vectors, "vectors");
+        const Modes modes =
+            rightmost_modes(self, state(self, u, n, "u"), count, true, parse(spectrum_options(), options));
         write_complex(modes.values, values);
         write_complex(modes.vectors, vectors);
     });
@@ -54,9 +65,10 @@ hml_status hml_system_eigenvalues(hml_system *system, const double *u, int64_t n
 hml_status hml_system_continue(hml_system *system, const double *u, int64_t n, const char *options, double *states,
                                double *parameters, double *rightmost, int32_t *kinds, int64_t capacity,
                                int64_t *count) {
-    return guard(__func__, [&] {
-        Index &written = required(count, "count") = 0;
-        System &self = object(system, "system");
+    if (count)
+        *count = 0;
+    return with_system(__func__, system, options, [&](System &self) {
+        Index &written = required(count, "count");
         const ConstValues guess = state(self, u, n, "u");
         require_range(capacity, 1, max_elements / n, "capacity");
         required(states, "states");
@@ -81,10 +93,9 @@ hml_status hml_system_continue(hml_system *system, const double *u, int64_t n, c
 
 hml_status hml_system_jacobian_product(hml_system *system, double time, const double *u, const double *v,
                                        double *product, int64_t n) {
-    return guard(__func__, [&] {
-        System &self = object(system, "system");
+    return with_system(__func__, system, nullptr, [&](System &self) {
         const ConstValues at = state(self, u, n, "u"), along = state(self, v, n, "v");
-        self.jacobian_product(finite_number(time, "time"), at, along, array(product, n, "product"));
+        self.jacobian_product(instant(self, time), at, along, array(product, n, "product"));
     });
 }
 
@@ -111,13 +122,12 @@ hml_status hml_system_jacobian_pattern(hml_system *system, const char *options, 
 
 hml_status hml_system_jacobian(hml_system *system, double time, const double *u, int64_t n, const char *options,
                                double *values, int64_t n_entries) {
-    return guard(__func__, [&] {
-        System &self = object(system, "system");
+    return with_system(__func__, system, options, [&](System &self) {
         const bool by_rows = parse(system_jacobian_options(), options).word("layout") == "rows";
         const ConstValues at = state(self, u, n, "u");
         require_entries(self, n_entries);
         required(values, "values");
-        const SparseMatrix &jacobian = self.jacobian(finite_number(time, "time"), at);
+        const SparseMatrix &jacobian = self.jacobian(instant(self, time), at);
         if (by_rows)
             std::ranges::copy(jacobian.values, values);
         else

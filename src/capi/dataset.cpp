@@ -4,12 +4,29 @@
 using namespace hml;
 using namespace hml::capi;
 
+namespace {
+
+std::shared_ptr<Dataset> empty_dataset(const hml_grid *grid, const char *options, const std::shared_ptr<Team> &team) {
+    const Options settings = parse(dataset_options(), options);
+    return std::make_shared<Dataset>(object(grid, "grid"), settings.integer("fields"), settings.words("parameters"),
+                                     team);
+}
+
+std::shared_ptr<Dataset> loaded_dataset(const char *path, const char *options, const std::shared_ptr<Team> &team) {
+    parse(no_options(), options);
+    return std::make_shared<Dataset>(load_dataset(required_text(path, "path"), team));
+}
+
+} // namespace
+
 hml_status hml_dataset_create(const hml_grid *grid, const char *options, hml_dataset **data) {
-    return create(__func__, data, "data", [&] {
-        const Options settings = parse(dataset_options(), options);
-        return std::make_shared<Dataset>(object(grid, "grid"), settings.integer("fields"),
-                                         settings.words("parameters"));
-    });
+    return create(__func__, data, "data", [&] { return empty_dataset(grid, options, Team::alone()); });
+}
+
+hml_status hml_dataset_create_spread(hml_team *team, const hml_grid *grid, const char *options, hml_dataset **data) {
+    return create_together(
+        __func__, data, "data", options, [&] { return shared(team, "team"); },
+        [&](const auto &ranks) { return empty_dataset(grid, options, ranks); });
 }
 
 hml_status hml_dataset_add(hml_dataset *data, const double *times, int64_t n_times, const double *states,
@@ -21,7 +38,8 @@ hml_status hml_dataset_add(hml_dataset *data, const double *times, int64_t n_tim
         const auto copy = [](ConstValues values) { return Vector(values.begin(), values.end()); };
         self.add({copy(array(times, n_times, "times")), copy(array(states, n * n_times, "states")),
                   copy(array(rates, rates ? n * n_times : 0, "rates")),
-                  parse(dataset_add_options(), options).reals("parameter_values"), "", ""});
+                  parse(dataset_add_options(), options).reals("parameter_values", std::ssize(self.parameters())), "",
+                  ""});
     });
 }
 
@@ -48,17 +66,20 @@ hml_status hml_dataset_grid(const hml_dataset *data, hml_grid **grid) {
 }
 
 hml_status hml_dataset_save(const hml_dataset *data, const char *path, const char *options) {
-    return guard(__func__, [&] {
+    return collective(__func__, data, "data", options, [&](const Dataset &self) {
         parse(no_options(), options);
-        save_dataset(object(data, "data"), required_text(path, "path"));
+        save_dataset(self, required_text(path, "path"));
     });
 }
 
 hml_status hml_dataset_load(const char *path, const char *options, hml_dataset **data) {
-    return create(__func__, data, "data", [&] {
-        parse(no_options(), options);
-        return std::make_shared<Dataset>(load_dataset(required_text(path, "path")));
-    });
+    return create(__func__, data, "data", [&] { return loaded_dataset(path, options, Team::alone()); });
+}
+
+hml_status hml_dataset_load_spread(hml_team *team, const char *path, const char *options, hml_dataset **data) {
+    return create_together(
+        __func__, data, "data", options, [&] { return shared(team, "team"); },
+        [&](const auto &ranks) { return loaded_dataset(path, options, ranks); });
 }
 
 HML_HANDLE_FUNCTIONS(dataset, data)

@@ -25,20 +25,20 @@ hml_status hml_engine_create(const hml_micro *micro, const hml_grid *grid, const
 }
 
 hml_status hml_engine_generate(hml_engine *engine, const char *options, hml_dataset *data) {
-    return guard(__func__, [&] {
+    return collective(__func__, data, "data", options, [&](Dataset &into) {
         const Engine &self = object(engine, "engine");
-        generate(self, parse(generate_options(), options), object(data, "data"));
+        generate(self, parse(generate_options(), options), into);
     });
 }
 
 hml_status hml_engine_generate_from(hml_engine *engine, const double *states, int64_t n, int64_t n_states,
                                     const char *options, hml_dataset *data) {
-    return guard(__func__, [&] {
+    return collective(__func__, data, "data", options, [&](Dataset &into) {
         const Engine &self = object(engine, "engine");
         require_coarse(self, n);
         require_range(n_states, 1, max_elements / n, "n_states");
         generate_from(self, finite_array(states, n * n_states, "states"), parse(generate_from_options(), options),
-                      object(data, "data"));
+                      into);
     });
 }
 

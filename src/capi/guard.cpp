@@ -28,24 +28,9 @@ hml_status finish_call(const Call &call) noexcept {
 
 hml_status fail_call(const Call &call, const char *function) noexcept {
     keep_warnings(call);
-    const auto report = [&](hml_status status, const char *message) {
-        std::snprintf(last_error.data(), last_error.size(), "%s: %s", function, message);
-        return status;
-    };
-    constexpr const char *no_memory = "out of memory; ask for less, or free some";
-    try {
-        throw;
-    } catch (const Error &error) {
-        return report(error.status(), error.what());
-    } catch (const std::bad_alloc &) {
-        return report(HML_ERROR_MEMORY, no_memory);
-    } catch (const std::length_error &) {
-        return report(HML_ERROR_MEMORY, no_memory);
-    } catch (const std::exception &error) {
-        return report(HML_ERROR_INTERNAL, error.what());
-    } catch (...) {
-        return report(HML_ERROR_CALLBACK, "a callback threw an exception; it must return a non-zero status instead");
-    }
+    const auto [status, message] = current_failure();
+    std::snprintf(last_error.data(), last_error.size(), "%s: %s", function, message);
+    return status;
 }
 
 const char *keep_text(std::string text) {

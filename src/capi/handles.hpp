@@ -4,6 +4,7 @@
 #include "capi/registry.hpp"
 #include "homogml.h"
 
+#include "core/team.hpp"
 #include <algorithm>
 
 namespace hml {
@@ -27,6 +28,7 @@ template <> struct Kind<hml_engine>   { using Object = Engine;   static constexp
 template <> struct Kind<hml_dataset>  { using Object = Dataset;  static constexpr auto name = "hml_dataset"; };
 template <> struct Kind<hml_operator> { using Object = SharedOperator; static constexpr auto name = "hml_operator"; };
 template <> struct Kind<hml_system>   { using Object = System;   static constexpr auto name = "hml_system"; };
+template <> struct Kind<hml_team>     { using Object = Team;     static constexpr auto name = "hml_team"; };
 // clang-format on
 
 template <class Handle>
@@ -49,6 +51,28 @@ hml_status create(const char *function, Handle **out, const char *name, const Ma
         required(out, name) = nullptr;
         std::shared_ptr<Object<Handle>> made = make();
         *out = static_cast<Handle *>(open_handle(Kind<Handle>::name, std::move(made)));
+    });
+}
+
+/// A guarded call that is collective if the handle is spread over a team. `body` takes the handle's object.
+template <class Handle, class Body>
+hml_status collective(const char *function, const Handle *handle, const char *name, const char *options,
+                      const Body &body) {
+    return guard(function, [&] {
+        Object<Handle> &self = object(handle, name);
+        self.team()->call(function, options, [&] { body(self); });
+    });
+}
+
+/// Makes a handle on every rank of the team that `find_team` returns, or on none. `make` takes that team.
+template <class Handle, class FindTeam, class Make>
+hml_status create_together(const char *function, Handle **out, const char *name, const char *options,
+                           const FindTeam &find_team, const Make &make) {
+    return create(function, out, name, [&] {
+        const std::shared_ptr<Team> team = find_team();
+        std::shared_ptr<Object<Handle>> made;
+        team->call(function, options, [&] { made = make(team); });
+        return made;
     });
 }
 

@@ -63,13 +63,16 @@ constexpr std::pair<const char *, const OptionTable &(*)()> calls[] = {
     {"hml_system_continue", continuation_options},
     {"hml_system_jacobian_pattern", system_jacobian_options},
     {"hml_system_jacobian", system_jacobian_options},
+    {"hml_team_create", no_options},
 };
 
 /// Calls that take the keys of another.
-constexpr std::pair<const char *, const char *> twins[] = {{"hml_micro_tortuosity", "hml_micro_effective_tensor"},
-                                                           {"hml_micro_upscale", "hml_micro_effective_tensor"},
-                                                           {"hml_operator_train_with", "hml_operator_train"},
-                                                           {"hml_system_retrain", "hml_operator_train"}};
+constexpr std::pair<const char *, const char *> twins[] = {
+    {"hml_micro_tortuosity", "hml_micro_effective_tensor"},      {"hml_micro_upscale", "hml_micro_effective_tensor"},
+    {"hml_operator_train_with", "hml_operator_train"},           {"hml_system_retrain", "hml_operator_train"},
+    {"hml_dataset_create_spread", "hml_dataset_create"},         {"hml_dataset_load_spread", "hml_dataset_load"},
+    {"hml_system_from_engine_spread", "hml_system_from_engine"}, {"hml_system_from_block", "hml_system_from_operator"},
+    {"hml_system_eigenvectors", "hml_system_eigenvalues"}};
 
 std::string help(const std::string &wanted) {
     Names names, sections;

@@ -16,27 +16,40 @@ ConstValues checked_inputs(const Operator &op, Index n_points, const double *inp
     return array(inputs, n_points * n_inputs, "inputs");
 }
 
-Values checked_outputs(const Operator &op, Index rows, double *outputs, Index n_outputs, const char *name) {
+Values apart_from(ConstValues inputs, Values results, const char *name) {
+    if (overlap(inputs, results))
+        fail(HML_ERROR_ARGUMENT, "{} overlaps inputs; give it an array of its own", name);
+    return results;
+}
+
+Values checked_outputs(const Operator &op, ConstValues inputs, Index rows, double *outputs, Index n_outputs,
+                       const char *name) {
     require_length(n_outputs, op.law.outputs(), "n_outputs", "the operator's number \"outputs\"");
-    return array(outputs, rows * n_outputs, name);
+    return apart_from(inputs, array(outputs, rows * n_outputs, name), name);
+}
+
+hml_status train_together(const char *function, const hml_dataset *data, const hml_operator *start, hml_system *known,
+                          const char *options, hml_operator **op) {
+    const auto make = [&](const std::shared_ptr<Team> &team) {
+        const Operator *first = start ? &object(start, "start") : nullptr;
+        team->expect_same(first ? first->report.coefficients : Vector{});
+        team->expect_same(known ? "known" : "");
+        const Rates rates(object(data, "data"), known ? &object(known, "known") : nullptr);
+        return std::make_shared<SharedOperator>(train(rates, first, parse(train_options(), options)));
+    };
+    return create_together(
+        function, op, "op", options, [&] { return object(data, "data").team(); }, make);
 }
 
 } // namespace
 
 hml_status hml_operator_train(const hml_dataset *data, const char *options, hml_operator **op) {
-    return create(__func__, op, "op", [&] {
-        return std::make_shared<SharedOperator>(
-            train(Rates(object(data, "data"), nullptr), nullptr, parse(train_options(), options)));
-    });
+    return train_together(__func__, data, nullptr, nullptr, options, op);
 }
 
 hml_status hml_operator_train_with(const hml_dataset *data, const hml_operator *start, hml_system *known,
                                    const char *options, hml_operator **op) {
-    return create(__func__, op, "op", [&] {
-        const Rates rates(object(data, "data"), known ? &object(known, "known") : nullptr);
-        return std::make_shared<SharedOperator>(
-            train(rates, start ? &object(start, "start") : nullptr, parse(train_options(), options)));
-    });
+    return train_together(__func__, data, start, known, options, op);
 }
 
 hml_status hml_operator_eval(const hml_operator *op, int64_t n_points, const double *inputs, int64_t n_inputs,
@@ -44,7 +57,7 @@ hml_status hml_operator_eval(const hml_operator *op, int64_t n_points, const dou
     return guard(__func__, [&] {
         const SharedOperator &self = object(op, "op");
         const ConstValues in = checked_inputs(self, n_points, inputs, n_inputs);
-        self.evaluate(n_points, in, checked_outputs(self, n_points, outputs, n_outputs, "outputs"));
+        self.evaluate(n_points, in, checked_outputs(self, in, n_points, outputs, n_outputs, "outputs"));
     });
 }
 
@@ -54,7 +67,7 @@ hml_status hml_operator_jacobian(const hml_operator *op, int64_t n_points, const
         const Operator &self = object(op, "op");
         const ConstValues in = checked_inputs(self, n_points, inputs, n_inputs);
         require_finite(in, "inputs");
-        self.differentiate(n_points, in, checked_outputs(self, n_points * n_inputs, slopes, n_outputs, "slopes"));
+        self.differentiate(n_points, in, checked_outputs(self, in, n_points * n_inputs, slopes, n_outputs, "slopes"));
     });
 }
 
@@ -64,7 +77,7 @@ hml_status hml_operator_trust(const hml_operator *op, int64_t n_points, const do
         const Operator &self = object(op, "op");
         const ConstValues in = checked_inputs(self, n_points, inputs, n_inputs);
         require_finite(in, "inputs");
-        self.trust(n_points, in, array(distance, n_points, "distance"));
+        self.trust(n_points, in, apart_from(in, array(distance, n_points, "distance"), "distance"));
     });
 }
 
@@ -74,7 +87,7 @@ hml_status hml_operator_error_bar(const hml_operator *op, int64_t n_points, cons
         const Operator &self = object(op, "op");
         const ConstValues in = checked_inputs(self, n_points, inputs, n_inputs);
         require_finite(in, "inputs");
-        self.error_bar(n_points, in, checked_outputs(self, n_points, errors, n_outputs, "errors"));
+        self.error_bar(n_points, in, checked_outputs(self, in, n_points, errors, n_outputs, "errors"));
     });
 }
 

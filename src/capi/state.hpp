@@ -1,13 +1,29 @@
 #pragma once
 
-#include "capi/guard.hpp"
+#include "capi/handles.hpp"
 #include "system/system.hpp"
 
 namespace hml::capi {
 
+/// A guarded call on a system, which is collective if that is spread over a team.
+template <class Body>
+hml_status with_system(const char *function, hml_system *system, const char *options, const Body &body) {
+    return collective(function, system, "system", options, [&](System &self) {
+        self.team()->expect_same(self.parameters().values_if_set());
+        body(self);
+    });
+}
+
+inline double instant(const System &system, double time) {
+    system.team()->expect_same(ConstValues(&time, 1));
+    return finite_number(time, "time");
+}
+
 inline ConstValues state(const System &system, const double *u, Index n, const char *name) {
     require_length(n, system.size(), "n", "the grid's points times the fields");
-    return finite_array(u, n, name);
+    const ConstValues values = finite_array(u, n, name);
+    system.team()->expect_same(values);
+    return values;
 }
 
 } // namespace hml::capi

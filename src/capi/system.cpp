@@ -20,11 +20,37 @@ const OptionTable &capi::system_integrate_options() {
     return table;
 }
 
+namespace {
+
+std::shared_ptr<System> engine_system(const hml_engine *engine, const char *options,
+                                      const std::shared_ptr<Team> &team) {
+    const Engine &source = object(engine, "engine");
+    auto made = source.make_system();
+    made->parameters().read_values(parse(parameter_value_options(), options));
+    made->spread_over(team);
+    team->expect_same(source.settings_text());
+    return made;
+}
+
+} // namespace
+
 hml_status hml_system_from_engine(hml_engine *engine, const char *options, hml_system **system) {
+    return create(__func__, system, "system", [&] { return engine_system(engine, options, Team::alone()); });
+}
+
+hml_status hml_system_from_engine_spread(hml_team *team, hml_engine *engine, const char *options, hml_system **system) {
+    return create_together(
+        __func__, system, "system", options, [&] { return shared(team, "team"); },
+        [&](const auto &ranks) { return engine_system(engine, options, ranks); });
+}
+
+hml_status hml_system_from_block(const hml_operator *op, const hml_grid *grid, const int64_t *first,
+                                 const int64_t *points, const char *options, hml_system **system) {
     return create(__func__, system, "system", [&] {
-        auto made = object(engine, "engine").make_system();
-        made->parameters().read_values(parse(parameter_value_options(), options));
-        return made;
+        const auto law = shared(op, "op");
+        const Grid &whole = object(grid, "grid");
+        return make_block_system(law, whole, array(first, whole.dim(), "first"), array(points, whole.dim(), "points"),
+                                 parse(operator_system_options(), options));
     });
 }
 
@@ -65,17 +91,16 @@ hml_status hml_system_set_parameters(hml_system *system, const double *values, i
 }
 
 hml_status hml_system_rate(hml_system *system, double time, const double *u, double *rate, int64_t n) {
-    return guard(__func__, [&] {
-        System &self = object(system, "system");
+    return with_system(__func__, system, nullptr, [&](System &self) {
         require_length(n, self.size(), "n", "the grid's points times the fields");
-        self.query(finite_number(time, "time"), array(u, n, "u"), array(rate, n, "rate"));
+        self.team()->expect_same(array(u, n, "u"));
+        self.query(instant(self, time), array(u, n, "u"), array(rate, n, "rate"));
     });
 }
 
 hml_status hml_system_integrate(hml_system *system, const double *u0, int64_t n, const double *times, int64_t n_times,
                                 const char *options, double *states) {
-    return guard(__func__, [&] {
-        System &self = object(system, "system");
+    return with_system(__func__, system, options, [&](System &self) {
         self.reached = 0;
         self.blow_up_time.reset();
         const ConstValues given = state(self, u0, n, "u0");
@@ -83,6 +108,7 @@ hml_status hml_system_integrate(hml_system *system, const double *u0, int64_t n,
         require_range(n_times, 1, max_elements / n, "n_times");
         const ConstValues when = array(times, n_times, "times");
         require_rising(when, "times");
+        self.team()->expect_same(when);
         const Values out = array(states, n * n_times, "states");
         const Options settings = parse(system_integrate_options(), options);
         const Stepping stepping = read_stepping(settings, self.fields());

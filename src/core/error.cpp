@@ -4,6 +4,23 @@
 
 namespace hml {
 
+Failure current_failure() noexcept {
+    constexpr Failure no_memory{HML_ERROR_MEMORY, "out of memory; ask for less, or free some"};
+    try {
+        throw;
+    } catch (const Error &error) {
+        return {error.status(), error.what()};
+    } catch (const std::bad_alloc &) {
+        return no_memory;
+    } catch (const std::length_error &) {
+        return no_memory;
+    } catch (const std::exception &error) {
+        return {HML_ERROR_INTERNAL, error.what()};
+    } catch (...) {
+        return {HML_ERROR_CALLBACK, "a callback threw an exception; it must return a non-zero status instead"};
+    }
+}
+
 void require_finite(ConstValues values, std::string_view name) {
     if (const Index i = first_non_finite(values); i >= 0)
         fail(HML_ERROR_ARGUMENT, "{}[{}] is {} (counted from 0); every value must be finite", name, i, values[i]);

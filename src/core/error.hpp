@@ -26,6 +26,14 @@ template <class... Args>
     throw Error(status, fmt::format(message, std::forward<Args>(args)...));
 }
 
+struct Failure {
+    hml_status status = HML_OK;
+    const char *message = "";
+};
+
+/// What the exception in flight means to the host. The message lives as long as the exception does.
+Failure current_failure() noexcept;
+
 /// Refuses an array with a NaN or an infinity, by its name and the element's index.
 void require_finite(ConstValues values, std::string_view name);
 

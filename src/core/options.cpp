@@ -8,10 +8,6 @@
 namespace hml {
 namespace {
 
-bool is_digits(std::string_view text) {
-    return !text.empty() && text.find_first_not_of("0123456789") == std::string_view::npos;
-}
-
 bool admits(const Domain &domain, const std::string &item) {
     switch (domain.type) {
     case Domain::Type::flag:
@@ -28,16 +24,35 @@ bool admits(const Domain &domain, const std::string &item) {
     }
 }
 
-/// Joins "0,5" into one number where the key takes only one.
-void join_decimal_comma(const Option &option, Names &items) {
-    if (option.domain.type != Domain::Type::real || option.domain.is_list || items.size() != 2)
-        return;
-    const std::string whole = items[0].substr(items[0].starts_with('-') || items[0].starts_with('+') ? 1 : 0);
-    if (!is_digits(whole))
-        return;
-    if (whole.size() <= 3 && whole[0] != '0' && items[1].size() == 3 && is_digits(items[1]))
-        fail(HML_ERROR_OPTION, "{0}={1},{2} is ambiguous; write {1}.{2} or {1}{2}", option.key, items[0], items[1]);
-    items = {items[0] + '.' + items[1]};
+/// One spelling for a choice: "gap_tooth" for "gap-tooth", and "4.0" for "4".
+std::string plain_choice(std::string item) {
+    std::ranges::replace(item, '_', '-');
+    const auto number = read_number(item);
+    return number ? fmt::format("{}", *number) : item;
+}
+
+/// As one number, "1,500" may have a decimal comma or a separator of thousands.
+void refuse_thousands(std::string_view key, const Names &items) {
+    const std::string whole = items[0].substr(items[0].find_first_not_of("+-") == 1 ? 1 : 0);
+    if (whole.size() <= 3 && whole[0] != '0' && items[1].size() == 3 &&
+        items[1].find_first_not_of("0123456789") == std::string::npos)
+        fail(HML_ERROR_OPTION, "{0}={1},{2} is ambiguous; write {1}.{2} or {1}{2}", key, items[0], items[1]);
+}
+
+/// Joins "0,5" into one number where it can be nothing else. Returns that number where it can also be a list.
+std::optional<double> read_decimal_comma(const Option &option, Setting &setting) {
+    const Domain &domain = option.domain;
+    Names &items = setting.items;
+    const auto joined = setting.tight ? with_decimal_point(items) : std::nullopt;
+    if (!joined || (domain.is_list && domain.type != Domain::Type::real))
+        return std::nullopt;
+    const bool padded = items[1].size() > 1 && items[1][0] == '0';
+    if (domain.is_list && !padded && admits(domain, items[0]) && admits(domain, items[1]))
+        return read_number(*joined);
+    refuse_thousands(option.key, items);
+    if (admits(domain, domain.type == Domain::Type::choice ? plain_choice(*joined) : *joined))
+        items = {*joined};
+    return std::nullopt;
 }
 
 } // namespace
@@ -82,11 +97,22 @@ const OptionTable &no_options() {
     return table;
 }
 
+Names read_names(const char *key, const std::string &text) {
+    if (text.find_first_of("#!=") != std::string::npos)
+        fail(HML_ERROR_OPTION, "{} is \"{}\", and should be a list of names", key, text);
+    const OptionTable table{{key, Domain::name().list(), "", ""}};
+    return Options(table, key + ('=' + text)).words(key);
+}
+
 Options::Options(const OptionTable &table, std::string_view text) : table_(&table) {
-    for (auto &[key, items] : read_settings(text)) {
+    for (Setting &setting : read_settings(text)) {
+        const std::string &key = setting.key;
+        Names &items = setting.items;
         const Option &option = declared(key);
         const Domain &domain = option.domain;
-        join_decimal_comma(option, items);
+        const auto as_one = read_decimal_comma(option, setting);
+        if (domain.type == Domain::Type::choice)
+            std::ranges::transform(items, items.begin(), plain_choice);
         const bool may_be_empty = domain.is_list && domain.type == Domain::Type::name;
         const bool count_fits = items.empty() ? may_be_empty : domain.is_list || items.size() == 1;
         if (!count_fits || !std::ranges::all_of(items, [&](const std::string &item) { return admits(domain, item); }))
@@ -95,7 +121,7 @@ Options::Options(const OptionTable &table, std::string_view text) : table_(&tabl
             for (const std::string &item : items)
                 if (std::ranges::count(items, item) > 1)
                     fail(HML_ERROR_OPTION, "{} names \"{}\" twice; give each name once", key, item);
-        if (!given_.emplace(key, Value{items}).second)
+        if (!given_.emplace(key, Value{items, as_one}).second)
             fail(HML_ERROR_OPTION, "options gives {} twice; give each key once", key);
     }
 }
@@ -141,14 +167,29 @@ Index Options::integer(std::string_view key) const {
 }
 
 Vector Options::reals(std::string_view key) const {
+    const Names items = words(key);
+    if (const auto found = given_.find(key); found != given_.end() && found->second.as_one)
+        fail(HML_ERROR_OPTION, "{0}={1},{2} is ambiguous; write {1}.{2} for one number, or \"{1}, {2}\" for two", key,
+             items[0], items[1]);
+    return reals(key, std::ssize(items));
+}
+
+Vector Options::reals(std::string_view key, Index expected) const {
     Vector values;
     for (const std::string &item : words(key))
         values.push_back(read_number(item).value_or(0));
-    return values;
+    const auto found = given_.find(key);
+    const auto as_one = found == given_.end() ? std::nullopt : found->second.as_one;
+    if (!as_one || expected == 2)
+        return values;
+    refuse_thousands(key, found->second.items);
+    return {*as_one};
 }
 
 Vector Options::reals_per(std::string_view key, Index count, std::string_view each) const {
-    Vector values = reals(key);
+    Vector values = reals(key, count);
+    if (count == 2 && values != Vector{0, 0}) // A single number would do as well.
+        values = reals(key);
     if (values.size() == 1)
         values.resize(count, values.front());
     if (std::ssize(values) != count)
@@ -166,7 +207,9 @@ void Options::finish(std::string_view context) const {
 std::string Options::text() const {
     Names settings;
     for (const auto &[key, value] : given_)
-        settings.push_back(key + '=' + join(value.items, ","));
+        settings.push_back(key + '=' +
+                           (declared(key).domain.type == Domain::Type::real && !value.as_one ? list_text(value.items)
+                                                                                             : join(value.items, ",")));
     return join(settings, " ");
 }
 

@@ -62,7 +62,10 @@ public:
     double real(std::string_view key) const;
     std::string word(std::string_view key) const;
     Names words(std::string_view key) const;
+    /// Refuses "1,5", which may be one number or two.
     Vector reals(std::string_view key) const;
+    /// For a list whose length is known, which settles what "1,5" means. The caller checks that length.
+    Vector reals(std::string_view key, Index expected) const;
 
     Index integer_or(std::string_view key, Index chosen) const { return given(key) ? integer(key) : chosen; }
     double real_or(std::string_view key, double chosen) const { return given(key) ? real(key) : chosen; }
@@ -81,6 +84,8 @@ public:
 private:
     struct Value {
         Names items;
+        /// The other reading of two items, as one number with a decimal comma.
+        std::optional<double> as_one;
         mutable bool read = false;
     };
 
@@ -89,6 +94,9 @@ private:
     const OptionTable *table_;
     std::map<std::string, Value, std::less<>> given_;
 };
+
+/// A list of names from a file, checked as the value of an option is.
+Names read_names(const char *key, const std::string &text);
 
 /// For calls that take no key.
 const OptionTable &no_options();

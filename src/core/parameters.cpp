@@ -28,7 +28,7 @@ void Parameters::set(ConstValues values, std::string_view argument) {
 
 void Parameters::read_values(const Options &options) {
     if (options.given("parameter_values"))
-        set(options.reals("parameter_values"), "parameter_values");
+        set(options.reals("parameter_values", std::ssize(names_)), "parameter_values");
 }
 
 BorrowedParameters::BorrowedParameters(Parameters &target, const Names &names, ConstValues values)

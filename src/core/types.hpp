@@ -55,6 +55,13 @@ void for_each_index(const Extent &extent, const Body &body) {
                 body(Extent{i, j, k}, flat++);
 }
 
+inline bool overlap(ConstValues a, ConstValues b) {
+    const auto before = [](const double *x, const double *y) {
+        return reinterpret_cast<std::uintptr_t>(x) < reinterpret_cast<std::uintptr_t>(y);
+    };
+    return before(a.data(), b.data() + b.size()) && before(b.data(), a.data() + a.size());
+}
+
 /// Block `index` of an array made of blocks of `length` elements.
 template <class Array>
 auto block(Array &&array, Index index, Index length) {

@@ -5,9 +5,17 @@
 #include <algorithm>
 
 namespace hml {
+namespace {
 
-Dataset::Dataset(Grid grid, Index fields, Names parameters)
-    : grid_(std::move(grid)), fields_(fields), parameters_(std::move(parameters)) {
+void add_if_new(const std::string &text, Names &texts) {
+    if (std::ranges::count(texts, text) == 0)
+        texts.push_back(text);
+}
+
+} // namespace
+
+Dataset::Dataset(Grid grid, Index fields, Names parameters, std::shared_ptr<Team> team)
+    : grid_(std::move(grid)), fields_(fields), parameters_(std::move(parameters)), team_(std::move(team)) {
     checked_size({grid_.size(), fields}, "fields");
 }
 
@@ -35,6 +43,41 @@ void Dataset::adopt_parameters(const Names &names) {
     parameters_ = names;
 }
 
+std::vector<Index> Dataset::counts() const {
+    Vector all(team_->ranks());
+    all[team_->rank()] = static_cast<double>(trajectories_.size());
+    team_->expect_same(grid_.properties().text("summary") + std::to_string(fields_) + join(parameters_, ","));
+    team_->sum(all);
+    return {all.begin(), all.end()};
+}
+
+std::vector<Listed> Dataset::roster() const {
+    Vector own;
+    for (const Trajectory &one : trajectories_) {
+        own.insert(own.end(), {static_cast<double>(one.snapshots()), one.rates.empty() ? 0.0 : 1.0});
+        own.insert(own.end(), one.parameters.begin(), one.parameters.end());
+    }
+    const std::vector<Index> held = counts();
+    const std::vector<Vector> all = team_->gather(own);
+    std::vector<Listed> listed;
+    for_each_dealt(held, [&](Index rank, Index item) {
+        const ConstValues entry = block(all[rank], item, 2 + std::ssize(parameters_));
+        listed.push_back({rank == team_->rank() ? &trajectories_[item] : nullptr, static_cast<Index>(entry[0]),
+                          entry[1] != 0, Vector(entry.begin() + 2, entry.end())});
+    });
+    return listed;
+}
+
+Names Dataset::distinct(std::string Trajectory::*text) const {
+    Names own, all;
+    for (const Trajectory &one : trajectories_)
+        add_if_new('+' + one.*text, own); // The mark keeps an empty text in the list.
+    for (const std::string &texts : team_->gather(join(own, std::string(1, '\0'))))
+        for (const std::string &marked : split(texts, '\0'))
+            add_if_new(marked.substr(1), all);
+    return all;
+}
+
 Properties Dataset::properties() const {
     Vector snapshots, has_rates, values;
     Names origins;
@@ -42,12 +85,13 @@ Properties Dataset::properties() const {
         snapshots.push_back(static_cast<double>(trajectory.snapshots()));
         has_rates.push_back(trajectory.rates.empty() ? 0 : 1);
         values.insert(values.end(), trajectory.parameters.begin(), trajectory.parameters.end());
-        if (!trajectory.origin.empty() && std::ranges::count(origins, trajectory.origin) == 0)
-            origins.push_back(trajectory.origin);
+        if (!trajectory.origin.empty())
+            add_if_new(trajectory.origin, origins);
     }
     Properties facts = grid_.properties();
     facts.add("fields", fields_);
     facts.add("size", size());
+    facts.add("ranks", team_->ranks());
     facts.add("trajectories", trajectories_.size());
     facts.add("snapshots", snapshots);
     facts.add("has_rates", has_rates);

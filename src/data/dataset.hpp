@@ -1,6 +1,7 @@
 #pragma once
 
 #include "core/parameters.hpp"
+#include "core/team.hpp"
 #include "grid/grid.hpp"
 
 namespace hml {
@@ -18,17 +19,35 @@ struct Trajectory {
     Index snapshots() const { return std::ssize(times); }
 };
 
-/// Coarse trajectories on one grid.
+/// What every rank knows of each trajectory.
+struct Listed {
+    const Trajectory *own; ///< Null if another rank holds it
+    Index snapshots;
+    bool has_rates;
+    Vector parameters;
+};
+
+/// Coarse trajectories on one grid. Each rank of its team holds a share of them.
 class Dataset {
 public:
-    Dataset(Grid grid, Index fields, Names parameters);
+    Dataset(Grid grid, Index fields, Names parameters, std::shared_ptr<Team> team = Team::alone());
 
     const Grid &grid() const { return grid_; }
     Index fields() const { return fields_; }
     /// The number of values in a snapshot.
     Index size() const { return grid_.size() * fields_; }
     const Names &parameters() const { return parameters_; }
+    const std::shared_ptr<Team> &team() const { return team_; }
+    /// This rank's.
     const std::vector<Trajectory> &trajectories() const { return trajectories_; }
+
+    // These are collective.
+    /// How many trajectories each rank holds.
+    std::vector<Index> counts() const;
+    /// Those of all ranks, in the order of for_each_dealt().
+    std::vector<Listed> roster() const;
+    /// The different values, over all ranks, of one of their texts.
+    Names distinct(std::string Trajectory::*text) const;
 
     /// Refuses a trajectory of the wrong shape, with values that are not finite, or with times that do not rise.
     void add(Trajectory trajectory);
@@ -41,6 +60,7 @@ private:
     Grid grid_;
     Index fields_;
     Names parameters_;
+    std::shared_ptr<Team> team_;
     std::vector<Trajectory> trajectories_;
 };
 

@@ -27,7 +27,8 @@ int Engine::threads() const {
 std::string Engine::settings_text() const {
     std::string text = "scheme=" + report_.scheme + (report_.order.empty() ? "" : " order=" + report_.order);
     for (const auto &[key, values] : report_.settings)
-        text += fmt::format(" {}={}", key, as_list(values));
+        text += fmt::format(" {}={}", key,
+                            key == "patch_points" ? as_list(values) : list_text(split(as_list(values), ',')));
     return text;
 }
 

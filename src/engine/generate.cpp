@@ -95,10 +95,26 @@ private:
     Vector low_, high_;
 };
 
-/// Appends `count` trajectories. state(i) starts the one that will be number i of the dataset, and so a second call
-/// goes on where the first stopped.
-void append(const Engine &engine, Index count, const std::function<Vector(Index)> &state, Index timed,
-            const Options &options, Dataset &data) {
+/// A trajectory that is to be made: its place in the call, and in the dataset.
+struct Job {
+    Index place, number;
+};
+
+/// The lowest `count` numbers that the dataset has free, where trajectory k of a rank has the number k * ranks + rank.
+/// So a second call goes on where the first stopped, and any number of ranks make the same data.
+std::vector<Job> free_numbers(const Dataset &data, Index count) {
+    const std::vector<Index> held = data.counts();
+    const Index ranks = std::ssize(held);
+    std::vector<Job> jobs;
+    for (Index number = std::ranges::min(held) * ranks; std::ssize(jobs) < count; ++number)
+        if (number / ranks >= held[number % ranks])
+            jobs.push_back({std::ssize(jobs), number});
+    return jobs;
+}
+
+/// Appends `count` trajectories, each from the state that its job is given.
+void append(const Engine &engine, Index count, const std::function<Vector(const Job &)> &state, const Options &options,
+            Dataset &data) {
     const Index fields = engine.micro().traits().fields;
     if (!(data.grid() == engine.grid()) || data.fields() != fields)
         fail(HML_ERROR_ARGUMENT,
@@ -109,44 +125,66 @@ void append(const Engine &engine, Index count, const std::function<Vector(Index)
     const ParameterSweep sweep(engine.parameters(), options);
     Progress progress("generate", options.flag("progress"));
 
-    const Index first = std::ssize(data.trajectories());
-    const int threads = count > 1 ? engine.threads() : 1;
+    Team &team = *data.team();
+    const std::string spread = options.word("spread");
+    const bool by_patches = team.ranks() > 1 && (spread == "patches" || (spread == "auto" && count < team.ranks()));
+    const int threads = count > team.ranks() && !by_patches ? engine.threads() : 1;
     std::vector<std::shared_ptr<EngineSystem>> systems(threads);
     systems[0] = engine.make_system();
+    if (by_patches)
+        systems[0]->spread_over(data.team());
+    team.expect_same(engine.settings_text());
     systems[0]->parameters().set(sweep(2), "parameter_values");
     const double end =
-        options.given("end_time") ? options.real("end_time") : default_end_time(*systems[0], state(timed));
+        options.given("end_time") ? options.real("end_time") : default_end_time(*systems[0], state({0, 0}));
     const Vector times = snapshot_times(end, options, data.size());
     options.finish("with this method and these parameters");
     const std::string origin = fmt::format("engine {}; generate {}", engine.settings_text(), options.text());
 
-    std::mutex mutex;
-    std::map<Index, Trajectory> waiting; // Finished ahead of their turn
-    Index added = 0;
-    progress.update(0);
-    parallel_for(count, threads, [&](Index i, int thread) {
+    checked_size({count, std::ssize(times), data.size()}, "trajectories");
+    const std::vector<Job> jobs = free_numbers(data, count);
+    data.adopt_parameters(engine.parameters().names());
+
+    const auto record = [&](const Job &job, int thread) {
         if (!systems[thread])
             systems[thread] = engine.make_system();
         EngineSystem &system = *systems[thread];
-        system.parameters().set(sweep(first + i), "parameter_values");
+        system.parameters().set(sweep(job.number), "parameter_values");
         const std::size_t values = times.size() * data.size();
         Trajectory trajectory{
             times, Vector(values), Vector(values), system.parameters().values_if_set(), engine.report().order, origin};
         try {
-            system.record(state(first + i), times, stepping, trajectory.states, trajectory.rates);
+            system.record(state(job), times, stepping, trajectory.states, trajectory.rates);
         } catch (const Error &error) {
-            fail(error.status(), "trajectory {}: {}", first + i, error.what());
+            fail(error.status(), "trajectory {}: {}", job.number, error.what());
         }
         engine.count_covered(times.back());
-        std::unique_lock lock(mutex);
-        data.adopt_parameters(engine.parameters().names());
-        waiting.emplace(i, std::move(trajectory));
-        for (; waiting.contains(added); ++added)
-            data.add(std::move(waiting.extract(added).mapped()));
-        const double done = static_cast<double>(added) / static_cast<double>(count);
-        lock.unlock();
-        progress.update(done);
-    });
+        return trajectory;
+    };
+
+    progress.update(0);
+    // Ranks meet after each leg, so that none works on for long after another has failed.
+    const Index leg = team.ranks() == 1 ? count : 256 * team.ranks();
+    for (Index start = 0; start < count; start += leg) {
+        std::vector<Job> own;
+        std::ranges::copy_if(std::span(jobs).subspan(start, std::min(leg, count - start)), std::back_inserter(own),
+                             [&](const Job &job) { return by_patches || team.is_dealt(job.number); });
+        std::mutex mutex;
+        std::map<Index, Trajectory> waiting; // Finished ahead of their turn
+        Index added = 0;
+        parallel_for(std::ssize(own), threads, [&](Index i, int thread) {
+            Trajectory trajectory = record(own[i], thread);
+            std::unique_lock lock(mutex);
+            waiting.emplace(i, std::move(trajectory));
+            for (; waiting.contains(added); ++added)
+                if (auto next = waiting.extract(added); team.is_dealt(own[added].number))
+                    data.add(std::move(next.mapped()));
+            const Index done = added > 0 ? own[added - 1].place + 1 : start;
+            lock.unlock();
+            progress.update(static_cast<double>(done) / static_cast<double>(count));
+        });
+        team.sum({});
+    }
     progress.update(1);
 }
 
@@ -162,6 +200,9 @@ const OptionTable &generate_from_options() {
             {"parameter_low", Domain::real().list(), "",
              "With parameter_high, the range that trajectories spread each parameter over."},
             {"parameter_high", Domain::real().list(), "", "The upper end of that range, for each parameter."},
+            {"spread", Domain::choice("auto|trajectories|patches"), "auto",
+             "What the ranks of a spread dataset share out. `auto` takes patches if there are fewer trajectories than "
+             "ranks."},
             progress_option} +
         stepping_options();
     return table;
@@ -179,17 +220,18 @@ void generate(const Engine &engine, const Options &options, Dataset &data) {
     const bool local_coupling = engine.report().scheme == "coupled" && engine.report().order != "spectral";
     const RandomStates states(engine.grid(), engine.micro().traits().fields, options, local_coupling ? 10 : 3);
     append(
-        engine, options.integer("trajectories"), [&](Index i) { return states.draw(i); }, 0, options, data);
+        engine, options.integer("trajectories"), [&](const Job &job) { return states.draw(job.number); }, options,
+        data);
 }
 
 void generate_from(const Engine &engine, ConstValues states, const Options &options, Dataset &data) {
     const Index size = engine.grid().size() * engine.micro().traits().fields;
-    const Index first = std::ssize(data.trajectories());
-    const auto state = [&](Index i) {
-        const ConstValues u = block(states, i - first, size);
+    data.team()->expect_same(states);
+    const auto state = [&](const Job &job) {
+        const ConstValues u = block(states, job.place, size);
         return Vector(u.begin(), u.end());
     };
-    append(engine, std::ssize(states) / size, state, first, options, data);
+    append(engine, std::ssize(states) / size, state, options, data);
 }
 
 } // namespace hml

@@ -21,6 +21,41 @@ void check_axis(const Axis &axis, int a) {
              a, axis.lower, axis.upper);
 }
 
+/// Calls body(first, count) for stretches that cover the fixed entries of a state of this size.
+template <class Body>
+void for_each_fixed_run(const Grid &grid, Index size, const Body &body) {
+    for (int a = 0; a < grid.dim(); ++a) {
+        const Axis &axis = grid.axis(a);
+        const Index stride = strides(grid.points())[a], slab = stride * axis.points;
+        for (const int side : {0, 1})
+            if (const Index count = axis.fixed_depth(side) * stride; count > 0)
+                for (Index first = side * (slab - count); first < size; first += slab)
+                    body(first, count);
+    }
+}
+
+Axis cut_axis(const Axis &whole, Index first, Index points, Index reach) {
+    if (points == whole.points)
+        return whole;
+    reach = std::max<Index>(reach, 1);
+    Index begin = first - reach, end = first + points + reach;
+    if (!whole.periodic()) { // A stencil at a side is one-sided, and reaches twice as far.
+        const Index across = 2 * reach + 2;
+        end = std::min(begin <= 0 ? std::max(end, across) : end, whole.points);
+        begin = std::max<Index>(end == whole.points ? std::min(begin, end - across) : begin, 0);
+    }
+    Axis axis{
+        end - begin, whole.coordinate(begin), whole.coordinate(end - 1), {Boundary::dirichlet, Boundary::dirichlet}};
+    axis.halo = {first - begin, end - first - points};
+    axis.step = whole.spacing();
+    if (whole.periodic())
+        axis.period = {whole.lower, whole.upper};
+    else
+        axis.sides = {begin == 0 ? whole.sides[0] : axis.sides[0],
+                      end == whole.points ? whole.sides[1] : axis.sides[1]};
+    return axis;
+}
+
 } // namespace
 
 void require_dim(Index dim) {
@@ -33,17 +68,6 @@ Grid::Grid(int dim, const std::array<Axis, 3> &axes) : dim_(dim), axes_(axes) {
     for (int a = 0; a < dim; ++a)
         check_axis(axes[a], a);
     checked_size({axes[0].points, axes[1].points, axes[2].points}, "points");
-    for (int a = 0; a < dim; ++a)
-        for (const Index end : {Index{0}, axes[a].points - 1}) {
-            if (!axes[a].fixed(end))
-                continue;
-            Extent face = points();
-            face[a] = 1;
-            for_each_index(face, [&](Extent at, Index) {
-                at[a] = end;
-                fixed_points_.push_back(flatten(at, points()));
-            });
-        }
 }
 
 Point Grid::position(const Extent &at) const {
@@ -55,15 +79,14 @@ bool Grid::fixed(const Extent &at) const {
 }
 
 void Grid::clear_fixed(Values rate) const {
-    for (Index first = 0; first < std::ssize(rate); first += size())
-        for (const Index point : fixed_points_)
-            rate[first + point] = 0;
+    for_each_fixed_run(*this, std::ssize(rate), [&](Index first, Index count) { std::fill_n(&rate[first], count, 0); });
 }
 
 void Grid::copy_fixed(ConstValues from, Values to) const {
-    for (Index first = 0; first < std::ssize(to); first += size())
-        for (const Index point : fixed_points_)
-            to[first + point] = from[first + point];
+    for_each_fixed_run(*this, std::ssize(to), [&](Index first, Index count) {
+        for (Index i = first; i < first + count; ++i)
+            to[i] = from[i];
+    });
 }
 
 std::vector<Index> Grid::unknowns(Index fields) const {
@@ -97,7 +120,7 @@ Properties Grid::properties() const {
 
 bool Grid::operator==(const Grid &other) const {
     const auto alike = [](const Axis &a, const Axis &b) {
-        return a.points == b.points && a.sides == b.sides &&
+        return a.points == b.points && a.sides == b.sides && a.halo == b.halo &&
                std::abs(a.lower - b.lower) + std::abs(a.upper - b.upper) <= 1e-12 * a.length();
     };
     return dim_ == other.dim_ && std::ranges::equal(axes_, other.axes_, alike);
@@ -128,6 +151,20 @@ Grid make_grid(std::span<const Index> points, ConstValues lower, ConstValues upp
         }
     }
     return {dim, axes};
+}
+
+Grid make_block(const Grid &whole, std::span<const Index> first, std::span<const Index> points, const Extent &reach) {
+    std::array<Axis, 3> axes;
+    for (int a = 0; a < whole.dim(); ++a) {
+        const Index most = whole.axis(a).points;
+        if (first[a] < 0 || first[a] >= most || points[a] < 1 || points[a] > most - first[a])
+            fail(HML_ERROR_ARGUMENT,
+                 "the block has {} points from point {} on (counted from 0) along {}, where the grid has {}; it must "
+                 "hold at least one, and lie inside",
+                 points[a], first[a], axis_name(a), most);
+        axes[a] = cut_axis(whole.axis(a), first[a], points[a], reach[a]);
+    }
+    return {whole.dim(), axes};
 }
 
 } // namespace hml

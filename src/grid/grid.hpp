@@ -2,6 +2,7 @@
 
 #include "core/options.hpp"
 #include "core/properties.hpp"
+#include <algorithm>
 
 namespace hml {
 
@@ -14,17 +15,25 @@ struct Axis {
     double upper = 1;
     std::array<Boundary, 2> sides{Boundary::periodic, Boundary::periodic};
 
+    /// Only for a block of a larger grid. The points at each end that belong to other blocks, and count as fixed:
+    std::array<Index, 2> halo{};
+    /// The larger grid's spacing, to the last bit.
+    double step = 0;
+    /// Its ends, if it is periodic. Coordinates past them wrap around.
+    std::array<double, 2> period{};
+
     bool periodic() const { return sides[0] == Boundary::periodic; }
     bool has(Boundary kind) const { return sides[0] == kind || sides[1] == kind; }
     double length() const { return upper - lower; }
     Index intervals() const { return periodic() ? points : points - 1; }
-    double spacing() const { return length() / static_cast<double>(intervals()); }
+    double spacing() const { return step > 0 ? step : length() / static_cast<double>(intervals()); }
     double coordinate(Index i) const {
-        return lower + length() * static_cast<double>(i) / static_cast<double>(intervals());
+        const double x = lower + length() * static_cast<double>(i) / static_cast<double>(intervals());
+        return x + (period[1] - period[0]) * (x < period[0] - step / 2 ? 1 : x > period[1] - step / 2 ? -1 : 0);
     }
-    bool fixed(Index i) const {
-        return (i == 0 && sides[0] == Boundary::dirichlet) || (i == points - 1 && sides[1] == Boundary::dirichlet);
-    }
+    /// How many points at one end have no rate of their own.
+    Index fixed_depth(int side) const { return std::max<Index>(halo[side], sides[side] == Boundary::dirichlet); }
+    bool fixed(Index i) const { return i < fixed_depth(0) || i >= points - fixed_depth(1); }
     bool operator==(const Axis &) const = default;
 };
 
@@ -42,7 +51,7 @@ public:
     Point position(const Extent &at) const;
     bool periodic() const { return axes_[0].periodic() && axes_[1].periodic() && axes_[2].periodic(); }
 
-    /// Whether a point lies on a Dirichlet side.
+    /// Whether a point lies on a Dirichlet side, or in a halo.
     bool fixed(const Extent &at) const;
     /// Sets every field of `rate` to zero on the Dirichlet sides.
     void clear_fixed(Values rate) const;
@@ -60,7 +69,6 @@ public:
 private:
     int dim_;
     std::array<Axis, 3> axes_;
-    std::vector<Index> fixed_points_;
 };
 
 /// Refuses a number of dimensions other than 1, 2 or 3.
@@ -68,5 +76,8 @@ void require_dim(Index dim);
 
 const OptionTable &grid_options();
 Grid make_grid(std::span<const Index> points, ConstValues lower, ConstValues upper, const Options &options);
+
+/// The box of `points` from `first` on, with the halo that stencils of this reach need around it.
+Grid make_block(const Grid &whole, std::span<const Index> first, std::span<const Index> points, const Extent &reach);
 
 } // namespace hml

@@ -3,6 +3,7 @@
 #include "core/error.hpp"
 #include "io/hdf5.hpp"
 
+#include "io/shards.hpp"
 #include <algorithm>
 
 namespace hml {
@@ -48,18 +49,26 @@ Trajectory read_trajectory(const Group &group, const Dataset &data) {
     return trajectory;
 }
 
-} // namespace
+void write_head(const Group &root, const Dataset &data) {
+    const Properties grid = data.grid().properties();
+    const Extent points = data.grid().points();
+    root.set_integers("points", {points.begin(), points.begin() + data.grid().dim()});
+    root.set_numbers("lower", grid.numbers("lower"));
+    root.set_numbers("upper", grid.numbers("upper"));
+    root.set_text("boundary", data.grid().boundary_text());
+    root.set_integer("fields", data.fields());
+    root.set_text("parameters", join(data.parameters(), ","));
+}
 
-void save_dataset(const Dataset &data, const std::string &path) {
+Dataset read_head(const Group &root, const std::shared_ptr<Team> &team) {
+    return {read_grid(root), root.has_attribute("fields") ? root.integer("fields", 1, 64) : 1,
+            read_names("parameters", root.text_or("parameters", "")), team};
+}
+
+/// This rank's trajectories, as a dataset of their own.
+void write_share(const Dataset &data, const std::string &path) {
     write_file(path, kind, version, [&](const Group &root) {
-        const Properties grid = data.grid().properties();
-        const Extent points = data.grid().points();
-        root.set_integers("points", {points.begin(), points.begin() + data.grid().dim()});
-        root.set_numbers("lower", grid.numbers("lower"));
-        root.set_numbers("upper", grid.numbers("upper"));
-        root.set_text("boundary", data.grid().boundary_text());
-        root.set_integer("fields", data.fields());
-        root.set_text("parameters", join(data.parameters(), ","));
+        write_head(root, data);
         const Group all = root.create_group("trajectories");
         Index index = 0;
         for (const Trajectory &trajectory : data.trajectories()) {
@@ -76,18 +85,96 @@ void save_dataset(const Dataset &data, const std::string &path) {
     });
 }
 
-Dataset load_dataset(const std::string &path) {
-    std::optional<Dataset> data;
-    read_file(path, kind, version, [&](const Group &root) {
-        const Options names(dataset_options(), "parameters=" + root.text_or("parameters", ""));
-        data.emplace(read_grid(root), root.has_attribute("fields") ? root.integer("fields", 1, 64) : 1,
-                     names.words("parameters"));
-        const Group all = root.group("trajectories");
-        Names members = all.members();
-        std::ranges::sort(members, {}, [](const std::string &name) { return std::pair(name.size(), name); });
-        for (const std::string &name : members)
-            data->add(read_trajectory(all.group(name), *data));
+/// With numbers in their order: 9 before 10.
+Names sorted_members(const Group &group) {
+    Names members = group.members();
+    std::ranges::sort(members, {}, [](const std::string &name) { return std::pair(name.size(), name); });
+    return members;
+}
+
+void read_shards(const std::string &path, const Shards &shards, Dataset &data) {
+    std::map<Index, std::vector<std::array<Index, 2>>> wanted; // By shard: a trajectory's place there, and here
+    Index number = 0, count = 0;
+    for_each_dealt(shards.counts, [&](Index shard, Index item) {
+        if (data.team()->is_dealt(number++))
+            wanted[shard].push_back({item, count++});
     });
+    std::map<Index, Trajectory> found;
+    for (const auto &entry : wanted)
+        read_file(shards.path(path, entry.first), kind, version, [&](const Group &root) {
+            const Dataset head = read_head(root, Team::alone());
+            const Group all = root.group("trajectories");
+            const Names members = sorted_members(all);
+            if (!(head.grid() == data.grid()) || head.fields() != data.fields() ||
+                head.parameters() != data.parameters() || std::ssize(members) != shards.counts[entry.first])
+                fail(HML_ERROR_FILE, "it is not the shard that \"{}\" describes", path);
+            for (const auto &[item, place] : entry.second)
+                found[place] = read_trajectory(all.group(members[item]), data);
+        });
+    try {
+        for (auto &[place, trajectory] : found)
+            data.add(std::move(trajectory));
+    } catch (const Error &error) {
+        fail(HML_ERROR_FILE, "path \"{}\": {}", path, error.what());
+    }
+}
+
+/// Those of the dataset that is at `path` now, if there is one.
+std::optional<Shards> old_shards(const std::string &path) {
+    std::optional<Shards> shards;
+    try {
+        if (Shards::may_exist(path))
+            read_file(path, kind, version, [&](const Group &root) { shards = Shards::read(root); });
+    } catch (const Error &) { // Whatever is there has no shards that we may delete.
+    }
+    return shards;
+}
+
+} // namespace
+
+void save_dataset(const Dataset &data, const std::string &path) {
+    Team &team = *data.team();
+    team.expect_same(path);
+    std::optional<Shards> shards;
+    if (team.ranks() > 1) {
+        shards = Shards::plan(data, path);
+        team.together([&] { write_share(data, shards->path(path, team.rank())); });
+    }
+    if (team.rank() > 0)
+        return;
+    // The one step that changes what `path` opens as comes last.
+    const std::optional<Shards> old = old_shards(path);
+    if (shards) {
+        shards->require_all(path);
+        write_file(path, kind, version, [&](const Group &root) {
+            write_head(root, data);
+            shards->write(root);
+        });
+    } else {
+        write_share(data, path);
+    }
+    if (old && old != shards)
+        old->remove(path);
+}
+
+Dataset load_dataset(const std::string &path, const std::shared_ptr<Team> &team) {
+    std::optional<Dataset> data;
+    std::optional<Shards> shards;
+    read_file(path, kind, version, [&](const Group &root) {
+        data = read_head(root, team);
+        shards = Shards::read(root);
+        if (shards)
+            return;
+        const Group all = root.group("trajectories");
+        const Names members = sorted_members(all);
+        team->expect_same(std::to_string(members.size()));
+        for (Index i = team->rank(); i < std::ssize(members); i += team->ranks())
+            data->add(read_trajectory(all.group(members[i]), *data));
+    });
+    if (shards) {
+        team->expect_same(shards->tag);
+        read_shards(path, *shards, data.value());
+    }
     return std::move(data.value());
 }
 

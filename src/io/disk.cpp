@@ -8,6 +8,7 @@
 
 #include <atomic>
 #include <filesystem>
+#include <sys/resource.h>
 #include <system_error>
 
 namespace hml {
@@ -47,6 +48,11 @@ void write_atomically(const std::string &path, std::span<const char> bytes) {
         fail(HML_ERROR_FILE, "cannot write path \"{}\": {}", path, reason());
     const fs::path target = exists ? fs::canonical(path) : fs::path(path); // A link keeps pointing at the file.
 
+    // Writing past this limit would end the host with a signal.
+    if (rlimit limit{}; getrlimit(RLIMIT_FSIZE, &limit) == 0 && bytes.size() > limit.rlim_cur)
+        fail(HML_ERROR_FILE, "cannot write path \"{}\": its {} bytes are over the process's limit on file size", path,
+             bytes.size());
+
     static std::atomic<unsigned> serial = 0;
     fs::path draft;
     int file = -1;
@@ -65,6 +71,11 @@ void write_atomically(const std::string &path, std::span<const char> bytes) {
         const std::string why = written ? reason() : std::generic_category().message(write_error);
         unlink(draft.c_str());
         fail(HML_ERROR_FILE, "cannot write path \"{}\": {}", path, why);
+    }
+    // The new name must outlast a loss of power too. Not every file system can do this.
+    if (const int folder = open((target.parent_path() / ".").c_str(), O_RDONLY | O_CLOEXEC); folder >= 0) {
+        fsync(folder);
+        close(folder);
     }
 }
 

@@ -5,6 +5,7 @@
 
 #include <hdf5.h>
 
+#include "io/hdf5_checks.hpp"
 #include <algorithm>
 #include <cmath>
 #include <cstring>
@@ -151,7 +152,12 @@ bool Group::has_attribute(const std::string &name) const {
 }
 
 Group Group::group(const std::string &name) const {
-    return {H5Gopen2(id_, name.c_str(), H5P_DEFAULT), path_of(name) + '/'};
+    return {H5Gopen2(id_, name.c_str(), within_file(H5P_GROUP_ACCESS)), path_of(name) + '/', allowance_};
+}
+
+Hdf5Id Group::open_array(const std::string &name) const {
+    return {H5Dopen2(id_, name.c_str(), within_file(H5P_DATASET_ACCESS)),
+            "open the array " + path_of(name) + " inside the file"};
 }
 
 Names Group::members() const {
@@ -206,7 +212,7 @@ Vector Group::numbers(const std::string &name, Index count) const {
     const Hdf5Id attribute(H5Aopen(id_, name.c_str(), H5P_DEFAULT), action);
     const Hdf5Id space(H5Aget_space(attribute), action);
     const hssize_t found = H5Sget_simple_extent_npoints(space);
-    check(found <= (1 << 24) ? found : -1, action);
+    check(found <= (1 << 20) && is_number_type(Hdf5Id(H5Aget_type(attribute), action)) ? found : -1, action);
     if (count >= 0 && found != count)
         fail(HML_ERROR_FILE, "the attribute {} has {} values, and should have {}", path_of(name), found, count);
     Vector values(found);
@@ -225,14 +231,15 @@ Index Group::integer(const std::string &name, Index low, Index high) const {
 }
 
 ArrayShape Group::shape(const std::string &name) const {
-    const std::string action = "open the array " + path_of(name);
-    const Hdf5Id array(H5Dopen2(id_, name.c_str(), H5P_DEFAULT), action);
-    return extents(Hdf5Id(H5Dget_space(array), action));
+    const Hdf5Id array = open_array(name);
+    require_plain_array(array, path_of(name));
+    return extents(Hdf5Id(H5Dget_space(array), "open the array " + path_of(name)));
 }
 
 Vector Group::read(const std::string &name, const ArrayShape &expected) const {
     const std::string action = "read the array " + path_of(name) + ", which may be damaged";
-    const Hdf5Id array(H5Dopen2(id_, name.c_str(), H5P_DEFAULT), "open the array " + path_of(name));
+    const Hdf5Id array = open_array(name);
+    require_plain_array(array, path_of(name));
     const ArrayShape found = extents(Hdf5Id(H5Dget_space(array), action));
     const auto squeezed = [](ArrayShape shape) {
         std::erase(shape, 1);
@@ -244,8 +251,8 @@ Vector Group::read(const std::string &name, const ArrayShape &expected) const {
     Index count = 1;
     for (const Index length : expected)
         count = checked_size({count, length}, path_of(name));
-    // No compression shrinks numbers this much, so the file does not hold what it claims.
-    if (count > 0 && H5Dget_storage_size(array) < static_cast<hsize_t>(count) / 2000 + 1)
+    *allowance_ -= count;
+    if (count > 0 && (*allowance_ < 0 || !is_written(array, found)))
         fail(HML_ERROR_FILE, "the array {} claims {} values that the file does not hold", path_of(name), count);
     Vector values(count);
     check(H5Dread(array, H5T_NATIVE_DOUBLE, H5S_ALL, H5S_ALL, H5P_DEFAULT, values.data()), action);
@@ -308,7 +315,10 @@ void read_file(const std::string &path, const std::string &kind, Index newest_ve
 #endif
         const Hdf5Id file(H5Fopen(path.c_str(), H5F_ACC_RDONLY, access),
                           "open it: it is not an HDF5 file, or is damaged");
-        const Group root(H5Gopen2(file, "/", H5P_DEFAULT), "/");
+        hsize_t bytes = 0;
+        H5Fget_filesize(file, &bytes);
+        Index allowance = most_values_in(static_cast<Index>(bytes));
+        const Group root(H5Gopen2(file, "/", H5P_DEFAULT), "/", &allowance);
         if (const std::string found = root.text_or("format", ""); found != kind)
             fail(HML_ERROR_FILE, "its attribute format is \"{}\", and this call reads \"{}\"", found, kind);
         if (const Index version = root.integer("version", 1, max_elements); version > newest_version)

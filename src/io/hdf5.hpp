@@ -26,7 +26,9 @@ using ArrayShape = std::vector<Index>;
 /// A group of an HDF5 file, with the few kinds of content that our formats use.
 class Group {
 public:
-    Group(std::int64_t id, std::string name) : id_(id, "open the group " + name), name_(std::move(name)) {}
+    /// `allowance` is how many more values the file's size lets it hold; null for one that is being written.
+    Group(std::int64_t id, std::string name, Index *allowance = nullptr)
+        : id_(id, "open the group " + name), name_(std::move(name)), allowance_(allowance) {}
 
     Group create_group(const std::string &name) const;
     void set_text(const std::string &name, const std::string &text) const;
@@ -53,10 +55,12 @@ public:
 
 private:
     void set_attribute(const std::string &name, std::int64_t type, Index count, const void *data) const;
+    Hdf5Id open_array(const std::string &name) const;
     std::string path_of(const std::string &name) const { return name_ + name; }
 
     Hdf5Id id_;
     std::string name_;
+    Index *allowance_;
 };
 
 /// Builds a file in memory and then replaces `path` with it. It is marked with its kind and version.

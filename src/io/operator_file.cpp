@@ -144,7 +144,7 @@ Coverage read_coverage(const Group &group, Index inputs) {
 FeatureSet read_inputs(const Group &root) {
     FeatureSet inputs{static_cast<int>(root.integer("dim", 1, 3)),
                       root.integer("fields", 1, 64),
-                      split(root.text("parameters"), ','),
+                      read_names("parameters", root.text("parameters")),
                       {}};
     inputs.order = read_order(one_of(root, "derivatives", {"spectral", "2", "4", "6", "8", "10", "12", "14"}));
     for (const std::string &name : split(root.text("features"), ','))

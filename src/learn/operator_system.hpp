@@ -14,4 +14,9 @@ FeatureSet inputs_on(const Operator &op, const Grid &grid, const Options &option
 std::shared_ptr<System> make_operator_system(std::shared_ptr<const Operator> op, const Grid &grid,
                                              const Options &options);
 
+/// The same on a box of the grid's points, with the halo that it needs.
+std::shared_ptr<System> make_block_system(std::shared_ptr<const Operator> op, const Grid &grid,
+                                          std::span<const Index> first, std::span<const Index> points,
+                                          const Options &options);
+
 } // namespace hml

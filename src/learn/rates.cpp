@@ -30,21 +30,27 @@ TimeSlope::TimeSlope(ConstValues times, Index snapshot, Index most_points) {
     weights = polynomial_weights(times.subspan(first, count), times[snapshot], 1);
 }
 
-Rates::Rates(const Dataset &all, System *known) : data(all), known_(known) {
-    const std::vector<Trajectory> &trajectories = data.trajectories();
-    if (trajectories.empty())
+Rates::Rates(const Dataset &all, System *known) : data(all), roster(all.roster()), known_(known) {
+    if (roster.empty())
         fail(HML_ERROR_ARGUMENT, "data holds no trajectory; generate or add some first");
-    for (std::size_t t = 0; t < trajectories.size(); ++t)
-        if (trajectories[t].rates.empty() && trajectories[t].snapshots() < 3)
+    for (std::size_t t = 0; t < roster.size(); ++t)
+        if (!roster[t].has_rates && roster[t].snapshots < 3)
             fail(HML_ERROR_ARGUMENT,
                  "trajectory {} is too short: it has no rates and only {} snapshots; give it rates, "
                  "or at least 3 snapshots",
-                 t, trajectories[t].snapshots());
-    if (std::ranges::none_of(trajectories, [&](const Trajectory &one) { return moves(one, data.size()); }))
+                 t, roster[t].snapshots);
+    std::array<double, 1> moving{};
+    for (const Trajectory &one : data.trajectories())
+        moving[0] = moving[0] > 0 || moves(one, data.size()) ? 1 : 0;
+    team().sum(moving);
+    if (moving[0] == 0)
         fail(HML_ERROR_ARGUMENT, "trajectory 0 is constant{}, so there is nothing to learn",
-             trajectories.size() > 1 ? ", and so are all the others" : "");
+             roster.size() > 1 ? ", and so are all the others" : "");
     if (known && (!(known->grid() == data.grid()) || known->fields() != data.fields()))
         fail(HML_ERROR_ARGUMENT, "known has another grid or number of fields than data; make it on the dataset's grid");
+    if (known && known->team()->ranks() > 1)
+        fail(HML_ERROR_ARGUMENT,
+             "known is spread over a team, but each rank asks it about other states; give each its own");
 }
 
 void Rates::measured(const Trajectory &trajectory, Index snapshot, Values rate) const {

@@ -20,7 +20,10 @@ public:
 
     System *known() const { return known_; }
 
+    Team &team() const { return *data.team(); }
+
     const Dataset &data;
+    const std::vector<Listed> roster;
 
 private:
     System *known_;

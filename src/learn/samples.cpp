@@ -12,7 +12,8 @@ namespace hml {
 namespace {
 
 struct Snapshot {
-    const Trajectory *trajectory;
+    const Trajectory *trajectory; ///< Null on all ranks but one
+
     Index index;
 };
 
@@ -22,6 +23,8 @@ Vector snapshot_sizes(const Rates &rates, const std::vector<Snapshot> &snapshots
     Matrix sizes(std::ssize(snapshots), data.fields()), errors = sizes;
     Vector rate(data.size()), error(data.size());
     for (Index s = 0; s < sizes.rows; ++s) {
+        if (!snapshots[s].trajectory)
+            continue;
         rates.measured(*snapshots[s].trajectory, snapshots[s].index, rate);
         rates.doubt(*snapshots[s].trajectory, snapshots[s].index, error);
         for (Index field = 0; field < data.fields(); ++field) {
@@ -29,6 +32,8 @@ Vector snapshot_sizes(const Rates &rates, const std::vector<Snapshot> &snapshots
             errors(s, field) = std::pow(1e3 * norm(block(error, field, data.grid().size())), 2);
         }
     }
+    rates.team().sum(sizes.values);
+    rates.team().sum(errors.values);
     constexpr double floor = 0.02; // Below this share of the typical rate, a snapshot gains no more weight.
     Vector all(sizes.rows, floor * floor);
     for (Index field = 0; field < data.fields(); ++field) {
@@ -57,20 +62,27 @@ Samples draw(const Rates &rates, const FeatureSet &inputs, const std::vector<Sna
         if (until == done)
             continue;
         const auto &[trajectory, index] = snapshots[s];
-        const ConstValues u = block(trajectory->states, index, data.size());
-        features.load(u, trajectory->parameters);
-        rates.measured(*trajectory, index, rate);
-        rates.subtract_known(*trajectory, index, u, rate);
+        if (trajectory) {
+            const ConstValues u = block(trajectory->states, index, data.size());
+            features.load(u, trajectory->parameters);
+            rates.measured(*trajectory, index, rate);
+            rates.subtract_known(*trajectory, index, u, rate);
+        }
         for (Index k = 0; done < until; ++done, ++k) {
+            // Every rank makes the whole draw, so that it does not depend on their number.
             std::swap(points[k], points[k + random.below(std::ssize(points) - k)]);
+            samples.weights[done] = 1 / std::sqrt(sizes[s]);
+            if (!trajectory)
+                continue;
             features.fill(points[k], 1, row);
             for (Index j = 0; j < inputs.size(); ++j)
                 samples.inputs(done, j) = row[j];
             for (Index field = 0; field < data.fields(); ++field)
                 samples.rates(done, field) = rate[field * data.grid().size() + points[k]];
-            samples.weights[done] = 1 / std::sqrt(sizes[s]);
         }
     }
+    rates.team().sum(samples.inputs.values);
+    rates.team().sum(samples.rates.values);
     scale(std::sqrt(static_cast<double>(count)) / norm(samples.weights), samples.weights);
     return samples;
 }
@@ -98,14 +110,14 @@ Vector crowding(const Matrix &inputs) {
 } // namespace
 
 SampleSplit draw_samples(const Rates &rates, const FeatureSet &inputs, double held_out, Index most, Index seed) {
-    const std::vector<Trajectory> &trajectories = rates.data.trajectories();
+    const std::vector<Listed> &trajectories = rates.roster;
     const Index count = std::ssize(trajectories);
     std::vector<Snapshot> training, validation;
     for (Index t = 0; t < count; ++t)
-        for (Index i = 0; i < trajectories[t].snapshots(); ++i) {
+        for (Index i = 0; i < trajectories[t].snapshots; ++i) {
             const bool held =
-                count > 1 ? is_held_out(t, count, held_out) : is_held_out(i, trajectories[t].snapshots(), held_out);
-            (held ? validation : training).push_back({&trajectories[t], i});
+                count > 1 ? is_held_out(t, count, held_out) : is_held_out(i, trajectories[t].snapshots, held_out);
+            (held ? validation : training).push_back({trajectories[t].own, i});
         }
     return {draw(rates, inputs, training, most, Random(seed, 1)),
             draw(rates, inputs, validation.empty() ? training : validation, most / 4 + 1, Random(seed, 2))};
@@ -119,8 +131,14 @@ void check_time_differences(const Rates &rates) {
             rates.doubt(trajectory, i, error);
             shares.push_back(norm(error) / (norm(rate) + 1e-300));
         }
-    std::ranges::sort(shares);
-    if (const double median = shares.empty() ? 0 : shares[shares.size() / 2]; median > 1e-3)
+    const auto median_of = [](Vector values) {
+        std::ranges::sort(values);
+        return values.empty() ? Vector{} : Vector{values[values.size() / 2]};
+    };
+    Vector medians;
+    for (const Vector &one : rates.team().gather(median_of(shares)))
+        medians.insert(medians.end(), one.begin(), one.end());
+    if (const double median = max_abs(median_of(medians)); median > 1e-3)
         warn(fmt::format(
             "some trajectories have no rates, and their differences in time are good only to about {:.2g}%; "
             "record rates or closer snapshots, or for noisy data set architecture=sparse",
@@ -173,6 +191,12 @@ Matrix predict(const Law &law, const Samples &samples) {
         for (Index p = 0; p < in.rows; ++p)
             rates(p % rates.rows, field) += samples.mix[p] * out(p, samples.slots[p] * rates.cols + field);
     return rates;
+}
+
+Matrix left_to_network(const Law &law, const Samples &samples) {
+    Matrix left = samples.rates;
+    add_scaled(-1, predict(law.without_network(), samples).values, left.values);
+    return left;
 }
 
 double relative_error(const Matrix &a, const Matrix &b, ConstValues weights) {

@@ -47,6 +47,8 @@ Samples thinned(const Samples &samples, Index count);
 
 /// The rates that a law gives, in double precision.
 Matrix predict(const Law &law, const Samples &samples);
+/// What the law leaves of the rates without its network.
+Matrix left_to_network(const Law &law, const Samples &samples);
 
 /// sum (weight (a - b))^2 / sum (weight (b - mean))^2, in the mean over columns. Empty weights are all 1.
 double relative_error(const Matrix &a, const Matrix &b, ConstValues weights);

@@ -10,11 +10,8 @@ namespace {
 
 /// The order of the engine that made all of the data, if one did.
 std::optional<int> data_order(const Dataset &data) {
-    const auto &all = data.trajectories();
-    if (all.empty() || all[0].order.empty() ||
-        !std::ranges::all_of(all, [&](const Trajectory &other) { return other.order == all[0].order; }))
-        return std::nullopt;
-    return read_order(all[0].order);
+    const Names orders = data.distinct(&Trajectory::order);
+    return orders.size() == 1 && !orders[0].empty() ? std::optional(read_order(orders[0])) : std::nullopt;
 }
 
 void add_stencil(const Dataset &data, const Options &options, FeatureSet &inputs) {
@@ -55,8 +52,8 @@ FeatureSet choose_inputs(const Rates &rates, const Options &options, const std::
             fail(HML_ERROR_OPTION, "features is empty; name at least one, or leave it out");
     }
     for (Index p = 0; p < std::ssize(data.parameters()) && !listed; ++p)
-        if (std::ranges::any_of(data.trajectories(), [&](const Trajectory &other) {
-                return other.parameters[p] != data.trajectories()[0].parameters[p];
+        if (std::ranges::any_of(rates.roster, [&](const Listed &other) {
+                return other.parameters[p] != rates.roster[0].parameters[p];
             }))
             inputs.features.push_back({Feature::Kind::parameter, p});
     if (fewest)
@@ -77,18 +74,21 @@ void require_fit(const Operator &start, const Dataset &data) {
 }
 
 /// Half of the trajectories at random. With fewer than four, the first or the second half of each long one.
-Dataset half_of(const Dataset &data, Random random) {
-    std::vector<const Trajectory *> all;
-    for (const Trajectory &one : data.trajectories())
-        all.push_back(&one);
+Dataset half_of(const Rates &rates, Random random) {
+    const Dataset &data = rates.data;
+    std::vector<Listed> all = rates.roster;
     random.shuffle(all);
     const bool few = all.size() < 4;
     all.resize(few ? all.size() : (all.size() + 1) / 2);
-    Dataset half(data.grid(), data.fields(), data.parameters());
-    for (const Trajectory *whole : all) {
-        Trajectory part = *whole;
-        if (const Index count = whole->snapshots(); few && count >= 18) {
-            const Index first = random.below(count - count / 2 + 1);
+    Dataset half(data.grid(), data.fields(), data.parameters(), data.team());
+    for (const Listed &whole : all) {
+        const Index count = whole.snapshots;
+        const bool cut = few && count >= 18;
+        const Index first = cut ? random.below(count - count / 2 + 1) : 0;
+        if (!whole.own)
+            continue;
+        Trajectory part = *whole.own;
+        if (cut) {
             for (Vector *values : {&part.times, &part.states, &part.rates}) {
                 const Index each = std::ssize(*values) / count;
                 *values = Vector(values->begin() + first * each, values->begin() + (first + count / 2) * each);
@@ -105,7 +105,7 @@ std::vector<Law> train_members(const Rates &rates, const Operator &start, Index 
     for (Index k = 0; k < count; ++k) {
         Operator member{start.architecture, start.inputs, k < std::ssize(start.members) ? start.members[k] : start.law,
                         start.spacing};
-        const Dataset half = half_of(rates.data, Random(options.integer("seed"), 100 + k));
+        const Dataset half = half_of(rates, Random(options.integer("seed"), 100 + k));
         const Rates some(half, rates.known());
         fit_law({&some, nullptr, k + 1}, options, member);
         members.push_back(std::move(member.law));
@@ -165,7 +165,9 @@ Operator train(const Rates &rates, const Operator *start, const Options &options
     fit_law({&rates}, options, op);
     op.members = train_members(rates, before, members, options);
     op.report.options += (start ? "; then " : "") + options.text() + (rates.known() ? " (beside a known part)" : "");
-    op.report.data_origin = rates.data.properties().text("origin");
+    Names origins = rates.data.distinct(&Trajectory::origin);
+    std::erase(origins, "");
+    op.report.data_origin = join(origins, "\n");
 
     if (op.report.validation_error > 0.05)
         warn(fmt::format("the law explains the held-out rates only to a relative mean squared error of {:.2g}; it may "

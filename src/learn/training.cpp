@@ -57,6 +57,8 @@ private:
     Recipe own_recipe(bool with_adam) const {
         Recipe recipe = read_recipe(options_, law_.shape(), with_adam);
         recipe.seed += 7919 * lesson_.member;
+        if (lesson_.rates)
+            recipe.team = &lesson_.rates->team();
         return recipe;
     }
 
@@ -135,8 +137,8 @@ private:
         const Index seed = options_.integer("seed");
         begin();
         start_afresh();
-        if (std::ranges::any_of(lesson_.rates->data.trajectories(),
-                                [](const Trajectory &one) { return one.rates.empty() && one.snapshots() < 9; }))
+        if (std::ranges::any_of(lesson_.rates->roster,
+                                [](const Listed &one) { return !one.has_rates && one.snapshots < 9; }))
             check_time_differences(*lesson_.rates);
         const Matrix typical = draw_samples(*lesson_.rates, op_.inputs, 0, 50000, seed).training.inputs;
         fit_sparse(*lesson_.rates, typical, recipe, held_out_, progress_, op_);

@@ -51,7 +51,7 @@ const OptionTable &term_options() {
 
 Terms::Terms(const Cell &cell, const Options &options) : diffusivity(coefficients(options, "nonlinear_diffusivity")) {
     const auto everywhere = [&](double value) { return Vector(value == 0 ? 0 : volume(cell.points), value); };
-    const Vector velocity = options.given("drift") ? options.reals("drift") : Vector(cell.dim);
+    const Vector velocity = options.given("drift") ? options.reals("drift", cell.dim) : Vector(cell.dim);
     if (std::ssize(velocity) != cell.dim)
         fail(HML_ERROR_OPTION, "drift has {} values; give one for each of the {} axes", velocity.size(), cell.dim);
     for (int a = 0; a < cell.dim; ++a)

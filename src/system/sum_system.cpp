@@ -59,7 +59,11 @@ private:
     void combine(Values out, const Ask &ask, const Join &join = {}) {
         for (const int k : {0, 1}) {
             const BorrowedParameters lent(parts_[k]->parameters(), parameters().names(), parameters().values());
-            ask(*parts_[k], k == 0 ? out : Values(other_).first(out.size()));
+            const auto answer = [&] { ask(*parts_[k], k == 0 ? out : Values(other_).first(out.size())); };
+            if (parts_[k]->team() == team())
+                answer();
+            else // Each rank runs this part alone, and may fail alone.
+                team()->together(answer);
         }
         std::ranges::transform(out, other_, out.begin(), join);
     }
@@ -101,7 +105,12 @@ private:
 std::shared_ptr<System> make_sum_system(std::shared_ptr<System> first, std::shared_ptr<System> second) {
     if (!(first->grid() == second->grid()) || first->fields() != second->fields())
         fail(HML_ERROR_ARGUMENT, "first and second have different grids or numbers of fields; make both on one grid");
-    return std::make_shared<SumSystem>(Parts{std::move(first), std::move(second)});
+    const std::shared_ptr<Team> team = first->team()->ranks() > 1 ? first->team() : second->team();
+    if (second->team()->ranks() > 1 && second->team() != team)
+        fail(HML_ERROR_ARGUMENT, "first and second are spread over different teams; give both the same");
+    auto sum = std::make_shared<SumSystem>(Parts{std::move(first), std::move(second)});
+    sum->spread_over(team);
+    return sum;
 }
 
 } // namespace hml

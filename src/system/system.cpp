@@ -18,9 +18,7 @@ void System::rate(double time, ConstValues u, Values out) {
 }
 
 void System::query(double time, ConstValues u, Values out) {
-    const bool apart =
-        std::less_equal()(u.data() + size(), out.data()) || std::less_equal()(out.data() + size(), u.data());
-    if (apart && answer_directly(u, out)) {
+    if (!overlap(u, out) && answer_directly(u, out)) {
         grid_.clear_fixed(out);
         return;
     }
@@ -150,6 +148,10 @@ Properties System::properties() const {
     Properties facts = grid_.properties();
     facts.add("fields", fields_);
     facts.add("size", size());
+    Vector halo;
+    for (int a = 0; a < grid_.dim(); ++a)
+        halo.insert(halo.end(), grid_.axis(a).halo.begin(), grid_.axis(a).halo.end());
+    facts.add("halo", halo);
     facts.add("parameters", parameters_.names());
     facts.add("parameter_values", parameters_.values_if_set());
     facts.add("reached", reached);

@@ -3,6 +3,7 @@
 #include "core/call.hpp"
 #include "core/gmres.hpp"
 #include "core/parameters.hpp"
+#include "core/team.hpp"
 #include "grid/grid.hpp"
 #include "system/differences.hpp"
 #include "system/ode.hpp"
@@ -21,6 +22,11 @@ public:
     Parameters &parameters() { return parameters_; }
     Index size() const final { return grid_.size() * fields_; }
     Index fields() const final { return fields_; }
+
+    /// The ranks that share the work of each rate. All of them hold the whole coarse state.
+    const std::shared_ptr<Team> &team() const { return team_; }
+    /// Only before the first use.
+    void spread_over(std::shared_ptr<Team> team) { team_ = std::move(team); }
 
     /// In double precision, zero on Dirichlet sides, and finite.
     void rate(double time, ConstValues u, Values out) final;
@@ -96,6 +102,7 @@ private:
     Grid grid_;
     Index fields_;
     Parameters parameters_;
+    std::shared_ptr<Team> team_ = Team::alone();
     Vector answer_;
 
     SparseMatrix jacobian_;

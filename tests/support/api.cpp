@@ -134,6 +134,23 @@ Operator train(const Dataset &data, Text options) {
                [&](hml_operator **out) { return hml_operator_train(data.get(), options.c_str(), out); });
 }
 
+void save(const Dataset &data, Text path) {
+    check(hml_dataset_save(data.get(), path.c_str(), nullptr));
+}
+
+void save(const Operator &op, Text path) {
+    check(hml_operator_save(op.get(), path.c_str(), nullptr));
+}
+
+Dataset load_dataset(Text path) {
+    return own(hml_dataset_destroy, [&](hml_dataset **out) { return hml_dataset_load(path.c_str(), nullptr, out); });
+}
+
+Operator load_operator(Text path, Text options) {
+    return own(hml_operator_destroy,
+               [&](hml_operator **out) { return hml_operator_load(path.c_str(), options.c_str(), out); });
+}
+
 System system(const Engine &engine, Text options) {
     return own(hml_system_destroy,
                [&](hml_system **out) { return hml_system_from_engine(engine.get(), options.c_str(), out); });
@@ -228,10 +245,8 @@ Vector advance(const System &system, const Vector &u0, double end, Text options)
 }
 
 Vector eigenvalues(const System &system, const Vector &u, int64_t count) {
-    Vector parts(2 * count), real(count);
-    check(hml_system_eigenvalues(system.get(), u.data(), std::ssize(u), count, nullptr, parts.data(), nullptr));
-    for (int64_t k = 0; k < count; ++k)
-        real[k] = parts[2 * k];
+    Vector real(count), imag(count);
+    check(hml_system_eigenvalues(system.get(), u.data(), std::ssize(u), count, nullptr, real.data(), imag.data()));
     return real;
 }
 

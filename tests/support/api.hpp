@@ -81,8 +81,14 @@ Vector advance(const System &system, const Vector &u0, double end, Text options 
 Vector eigenvalues(const System &system, const Vector &u, int64_t count);
 Vector eval(const Operator &op, const Vector &inputs);
 
+void save(const Dataset &data, Text path);
+void save(const Operator &op, Text path);
+Dataset load_dataset(Text path);
+Operator load_operator(Text path, Text options = "");
+
 struct Trajectory {
     Vector times, states, rates;
+    bool operator==(const Trajectory &) const = default;
 };
 Trajectory trajectory(const Dataset &data, int64_t index);
 

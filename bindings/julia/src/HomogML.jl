@@ -10,13 +10,13 @@ module HomogML
 import Libdl
 import SparseArrays: SparseMatrixCSC
 
-export Grid, Micro, Engine, Dataset, Operator, System, HomogMLError
+export Grid, Micro, Engine, Dataset, Operator, System, Team, HomogMLError
 export medium, with_term, graded_medium, random_medium, rate_model, stepper, coordinates, random_state
 export effective_tensor, tortuosity, upscale, correctors, reconstruct, write_view
 export generate, generate!, lift, restrict, evolve!, add!, train, evaluate, evaluate!, export_law
 export rate, rate!, set_parameters!, integrate, integrate!, steady_state, eigenvalues, eigenvectors, continuation
 export jacobian, jacobian!, jacobian_product!, trust, error_bar, guarded, retrain!
-export save, with_monitor
+export save, with_monitor, agree
 
 include("capi.jl")
 include("calls.jl")
@@ -30,6 +30,7 @@ include("engine.jl")
 include("operator.jl")
 include("system.jl")
 include("trust.jl")
+include("team.jl")
 
 "Where the library may be: beside an installed package, in a checkout's build folder, or on the system's path."
 function library_paths()

@@ -26,14 +26,14 @@ end
     throw(HomogMLError(Symbol(unsafe_string(C.hml_status_name(status))), message))
 end
 
-option(value::Union{AbstractArray,Tuple}) = join(option.(value), ",")
+option(value::Union{AbstractArray,Tuple}) = join(option.(value), ", ")
 option(value::Integer) = string(value)
 option(value::Real) = string(Float64(value))
-option(value::Symbol) = value == :gap_tooth ? "gap-tooth" : string(value)
+option(value::Symbol) = string(value)
 option(value::AbstractString) = String(value)
 
 "Keyword arguments as an options string. One that is `nothing` is left out."
-options(keywords)::String = join(("$key=$(option(value))" for (key, value) in pairs(keywords) if value !== nothing), " ")
+options(keywords)::String = join(("$key=$(option(value))" for (key, value) in pairs(keywords) if value !== nothing), "\n")
 
 "Arrays whose memory the library can use as it is."
 const Contiguous = Union{Array{Float64},Base.FastContiguousSubArray{Float64,N,<:Array} where N}

@@ -32,6 +32,8 @@ const NAMES = [
     :hml_dataset_grid,
     :hml_dataset_save,
     :hml_dataset_load,
+    :hml_dataset_create_spread,
+    :hml_dataset_load_spread,
     :hml_dataset_values,
     :hml_dataset_text,
     :hml_dataset_share,
@@ -92,6 +94,8 @@ const NAMES = [
     :hml_system_from_engine,
     :hml_system_from_operator,
     :hml_system_from_callback,
+    :hml_system_from_engine_spread,
+    :hml_system_from_block,
     :hml_system_sum,
     :hml_system_guarded,
     :hml_system_retrain,
@@ -104,6 +108,7 @@ const NAMES = [
     :hml_system_integrate,
     :hml_system_steady_state,
     :hml_system_eigenvalues,
+    :hml_system_eigenvectors,
     :hml_system_continue,
     :hml_system_jacobian_product,
     :hml_system_jacobian_size,
@@ -113,6 +118,13 @@ const NAMES = [
     :hml_system_text,
     :hml_system_share,
     :hml_system_destroy,
+    :hml_team_create,
+    :hml_team_on_release,
+    :hml_team_agree,
+    :hml_team_values,
+    :hml_team_text,
+    :hml_team_share,
+    :hml_team_destroy,
 ]
 const ADDRESSES = fill(C_NULL, length(NAMES))
 
@@ -152,248 +164,284 @@ hml_dataset_save(data, path, options) = ccall(
 hml_dataset_load(path, options, data) = ccall(
     ADDRESSES[12], Int32, (Cstring, Cstring, Ptr{Ptr{Cvoid}}),
     path, options, data)
+hml_dataset_create_spread(team, grid, options, data) = ccall(
+    ADDRESSES[13], Int32, (Ptr{Cvoid}, Ptr{Cvoid}, Cstring, Ptr{Ptr{Cvoid}}),
+    team, grid, options, data)
+hml_dataset_load_spread(team, path, options, data) = ccall(
+    ADDRESSES[14], Int32, (Ptr{Cvoid}, Cstring, Cstring, Ptr{Ptr{Cvoid}}),
+    team, path, options, data)
 hml_dataset_values(data, name, values, capacity, count) = ccall(
-    ADDRESSES[13], Int32, (Ptr{Cvoid}, Cstring, Ptr{Float64}, Int64, Ptr{Int64}),
+    ADDRESSES[15], Int32, (Ptr{Cvoid}, Cstring, Ptr{Float64}, Int64, Ptr{Int64}),
     data, name, values, capacity, count)
 hml_dataset_text(data, name, text) = ccall(
-    ADDRESSES[14], Int32, (Ptr{Cvoid}, Cstring, Ptr{Ptr{UInt8}}),
+    ADDRESSES[16], Int32, (Ptr{Cvoid}, Cstring, Ptr{Ptr{UInt8}}),
     data, name, text)
 hml_dataset_share(data, shared) = ccall(
-    ADDRESSES[15], Int32, (Ptr{Cvoid}, Ptr{Ptr{Cvoid}}),
+    ADDRESSES[17], Int32, (Ptr{Cvoid}, Ptr{Ptr{Cvoid}}),
     data, shared)
 hml_dataset_destroy(data) = ccall(
-    ADDRESSES[16], Cvoid, (Ptr{Ptr{Cvoid}},),
+    ADDRESSES[18], Cvoid, (Ptr{Ptr{Cvoid}},),
     data)
 hml_engine_create(micro, grid, options, engine) = ccall(
-    ADDRESSES[17], Int32, (Ptr{Cvoid}, Ptr{Cvoid}, Cstring, Ptr{Ptr{Cvoid}}),
+    ADDRESSES[19], Int32, (Ptr{Cvoid}, Ptr{Cvoid}, Cstring, Ptr{Ptr{Cvoid}}),
     micro, grid, options, engine)
 hml_engine_generate(engine, options, data) = ccall(
-    ADDRESSES[18], Int32, (Ptr{Cvoid}, Cstring, Ptr{Cvoid}),
+    ADDRESSES[20], Int32, (Ptr{Cvoid}, Cstring, Ptr{Cvoid}),
     engine, options, data)
 hml_engine_generate_from(engine, states, n, n_states, options, data) = ccall(
-    ADDRESSES[19], Int32, (Ptr{Cvoid}, Ptr{Float64}, Int64, Int64, Cstring, Ptr{Cvoid}),
+    ADDRESSES[21], Int32, (Ptr{Cvoid}, Ptr{Float64}, Int64, Int64, Cstring, Ptr{Cvoid}),
     engine, states, n, n_states, options, data)
 hml_engine_coordinates(engine, patch, axis, x, n) = ccall(
-    ADDRESSES[20], Int32, (Ptr{Cvoid}, Int64, Int32, Ptr{Float64}, Int64),
+    ADDRESSES[22], Int32, (Ptr{Cvoid}, Int64, Int32, Ptr{Float64}, Int64),
     engine, patch, axis, x, n)
 hml_engine_lift(engine, u, n, fine, n_fine) = ccall(
-    ADDRESSES[21], Int32, (Ptr{Cvoid}, Ptr{Float64}, Int64, Ptr{Float64}, Int64),
+    ADDRESSES[23], Int32, (Ptr{Cvoid}, Ptr{Float64}, Int64, Ptr{Float64}, Int64),
     engine, u, n, fine, n_fine)
 hml_engine_restrict(engine, fine, n_fine, u, n) = ccall(
-    ADDRESSES[22], Int32, (Ptr{Cvoid}, Ptr{Float64}, Int64, Ptr{Float64}, Int64),
+    ADDRESSES[24], Int32, (Ptr{Cvoid}, Ptr{Float64}, Int64, Ptr{Float64}, Int64),
     engine, fine, n_fine, u, n)
 hml_engine_evolve(engine, start, stop, options, fine, n_fine) = ccall(
-    ADDRESSES[23], Int32, (Ptr{Cvoid}, Float64, Float64, Cstring, Ptr{Float64}, Int64),
+    ADDRESSES[25], Int32, (Ptr{Cvoid}, Float64, Float64, Cstring, Ptr{Float64}, Int64),
     engine, start, stop, options, fine, n_fine)
 hml_engine_values(engine, name, values, capacity, count) = ccall(
-    ADDRESSES[24], Int32, (Ptr{Cvoid}, Cstring, Ptr{Float64}, Int64, Ptr{Int64}),
+    ADDRESSES[26], Int32, (Ptr{Cvoid}, Cstring, Ptr{Float64}, Int64, Ptr{Int64}),
     engine, name, values, capacity, count)
 hml_engine_text(engine, name, text) = ccall(
-    ADDRESSES[25], Int32, (Ptr{Cvoid}, Cstring, Ptr{Ptr{UInt8}}),
+    ADDRESSES[27], Int32, (Ptr{Cvoid}, Cstring, Ptr{Ptr{UInt8}}),
     engine, name, text)
 hml_engine_share(engine, shared) = ccall(
-    ADDRESSES[26], Int32, (Ptr{Cvoid}, Ptr{Ptr{Cvoid}}),
+    ADDRESSES[28], Int32, (Ptr{Cvoid}, Ptr{Ptr{Cvoid}}),
     engine, shared)
 hml_engine_destroy(engine) = ccall(
-    ADDRESSES[27], Cvoid, (Ptr{Ptr{Cvoid}},),
+    ADDRESSES[29], Cvoid, (Ptr{Ptr{Cvoid}},),
     engine)
 hml_grid_create(dim, points, lower, upper, options, grid) = ccall(
-    ADDRESSES[28], Int32, (Int32, Ptr{Int64}, Ptr{Float64}, Ptr{Float64}, Cstring, Ptr{Ptr{Cvoid}}),
+    ADDRESSES[30], Int32, (Int32, Ptr{Int64}, Ptr{Float64}, Ptr{Float64}, Cstring, Ptr{Ptr{Cvoid}}),
     dim, points, lower, upper, options, grid)
 hml_grid_coordinates(grid, axis, x, n) = ccall(
-    ADDRESSES[29], Int32, (Ptr{Cvoid}, Int32, Ptr{Float64}, Int64),
+    ADDRESSES[31], Int32, (Ptr{Cvoid}, Int32, Ptr{Float64}, Int64),
     grid, axis, x, n)
 hml_grid_random_state(grid, options, u, n) = ccall(
-    ADDRESSES[30], Int32, (Ptr{Cvoid}, Cstring, Ptr{Float64}, Int64),
+    ADDRESSES[32], Int32, (Ptr{Cvoid}, Cstring, Ptr{Float64}, Int64),
     grid, options, u, n)
 hml_grid_write_view(grid, u, n, path, options) = ccall(
-    ADDRESSES[31], Int32, (Ptr{Cvoid}, Ptr{Float64}, Int64, Cstring, Cstring),
+    ADDRESSES[33], Int32, (Ptr{Cvoid}, Ptr{Float64}, Int64, Cstring, Cstring),
     grid, u, n, path, options)
 hml_grid_values(grid, name, values, capacity, count) = ccall(
-    ADDRESSES[32], Int32, (Ptr{Cvoid}, Cstring, Ptr{Float64}, Int64, Ptr{Int64}),
+    ADDRESSES[34], Int32, (Ptr{Cvoid}, Cstring, Ptr{Float64}, Int64, Ptr{Int64}),
     grid, name, values, capacity, count)
 hml_grid_text(grid, name, text) = ccall(
-    ADDRESSES[33], Int32, (Ptr{Cvoid}, Cstring, Ptr{Ptr{UInt8}}),
+    ADDRESSES[35], Int32, (Ptr{Cvoid}, Cstring, Ptr{Ptr{UInt8}}),
     grid, name, text)
 hml_grid_share(grid, shared) = ccall(
-    ADDRESSES[34], Int32, (Ptr{Cvoid}, Ptr{Ptr{Cvoid}}),
+    ADDRESSES[36], Int32, (Ptr{Cvoid}, Ptr{Ptr{Cvoid}}),
     grid, shared)
 hml_grid_destroy(grid) = ccall(
-    ADDRESSES[35], Cvoid, (Ptr{Ptr{Cvoid}},),
+    ADDRESSES[37], Cvoid, (Ptr{Ptr{Cvoid}},),
     grid)
 hml_version() = ccall(
-    ADDRESSES[36], Cstring, (),
+    ADDRESSES[38], Cstring, (),
     )
 hml_set_monitor(monitor, user) = ccall(
-    ADDRESSES[37], Cvoid, (Ptr{Cvoid}, Ptr{Cvoid}),
+    ADDRESSES[39], Cvoid, (Ptr{Cvoid}, Ptr{Cvoid}),
     monitor, user)
 hml_set_threads(threads) = ccall(
-    ADDRESSES[38], Int32, (Int32,),
+    ADDRESSES[40], Int32, (Int32,),
     threads)
 hml_get_threads() = ccall(
-    ADDRESSES[39], Int32, (),
+    ADDRESSES[41], Int32, (),
     )
 hml_options_help(call, text) = ccall(
-    ADDRESSES[40], Int32, (Cstring, Ptr{Ptr{UInt8}}),
+    ADDRESSES[42], Int32, (Cstring, Ptr{Ptr{UInt8}}),
     call, text)
 hml_live_handles() = ccall(
-    ADDRESSES[41], Int64, (),
+    ADDRESSES[43], Int64, (),
     )
 hml_micro_create_medium(dim, cells, spacing, values, n_values, options, micro) = ccall(
-    ADDRESSES[42], Int32, (Int32, Ptr{Int64}, Ptr{Float64}, Ptr{Float64}, Int64, Cstring, Ptr{Ptr{Cvoid}}),
+    ADDRESSES[44], Int32, (Int32, Ptr{Int64}, Ptr{Float64}, Ptr{Float64}, Int64, Cstring, Ptr{Ptr{Cvoid}}),
     dim, cells, spacing, values, n_values, options, micro)
 hml_micro_create_image(dim, cells, spacing, image, n, labels, values, n_labels, options, micro) = ccall(
-    ADDRESSES[43], Int32, (Int32, Ptr{Int64}, Ptr{Float64}, Ptr{UInt8}, Int64, Ptr{Int32}, Ptr{Float64}, Int64, Cstring, Ptr{Ptr{Cvoid}}),
+    ADDRESSES[45], Int32, (Int32, Ptr{Int64}, Ptr{Float64}, Ptr{UInt8}, Int64, Ptr{Int32}, Ptr{Float64}, Int64, Cstring, Ptr{Ptr{Cvoid}}),
     dim, cells, spacing, image, n, labels, values, n_labels, options, micro)
 hml_micro_with_term(micro, name, values, n_values, options, extstoped) = ccall(
-    ADDRESSES[44], Int32, (Ptr{Cvoid}, Cstring, Ptr{Float64}, Int64, Cstring, Ptr{Ptr{Cvoid}}),
+    ADDRESSES[46], Int32, (Ptr{Cvoid}, Cstring, Ptr{Float64}, Int64, Cstring, Ptr{Ptr{Cvoid}}),
     micro, name, values, n_values, options, extstoped)
 hml_micro_create_graded(dim, spacing, diffusivity, user, options, micro) = ccall(
-    ADDRESSES[45], Int32, (Int32, Ptr{Float64}, Ptr{Cvoid}, Ptr{Cvoid}, Cstring, Ptr{Ptr{Cvoid}}),
+    ADDRESSES[47], Int32, (Int32, Ptr{Float64}, Ptr{Cvoid}, Ptr{Cvoid}, Cstring, Ptr{Ptr{Cvoid}}),
     dim, spacing, diffusivity, user, options, micro)
 hml_micro_create_random(dim, spacing, options, micro) = ccall(
-    ADDRESSES[46], Int32, (Int32, Ptr{Float64}, Cstring, Ptr{Ptr{Cvoid}}),
+    ADDRESSES[48], Int32, (Int32, Ptr{Float64}, Cstring, Ptr{Ptr{Cvoid}}),
     dim, spacing, options, micro)
 hml_micro_create_rate(dim, spacing, rate, user, options, micro) = ccall(
-    ADDRESSES[47], Int32, (Int32, Ptr{Float64}, Ptr{Cvoid}, Ptr{Cvoid}, Cstring, Ptr{Ptr{Cvoid}}),
+    ADDRESSES[49], Int32, (Int32, Ptr{Float64}, Ptr{Cvoid}, Ptr{Cvoid}, Cstring, Ptr{Ptr{Cvoid}}),
     dim, spacing, rate, user, options, micro)
 hml_micro_create_stepper(dim, spacing, time_step, lift, step, reduce, user, options, micro) = ccall(
-    ADDRESSES[48], Int32, (Int32, Ptr{Float64}, Float64, Ptr{Cvoid}, Ptr{Cvoid}, Ptr{Cvoid}, Ptr{Cvoid}, Cstring, Ptr{Ptr{Cvoid}}),
+    ADDRESSES[50], Int32, (Int32, Ptr{Float64}, Float64, Ptr{Cvoid}, Ptr{Cvoid}, Ptr{Cvoid}, Ptr{Cvoid}, Cstring, Ptr{Ptr{Cvoid}}),
     dim, spacing, time_step, lift, step, reduce, user, options, micro)
 hml_micro_on_release(micro, release) = ccall(
-    ADDRESSES[49], Int32, (Ptr{Cvoid}, Ptr{Cvoid}),
+    ADDRESSES[51], Int32, (Ptr{Cvoid}, Ptr{Cvoid}),
     micro, release)
 hml_micro_values(micro, name, values, capacity, count) = ccall(
-    ADDRESSES[50], Int32, (Ptr{Cvoid}, Cstring, Ptr{Float64}, Int64, Ptr{Int64}),
+    ADDRESSES[52], Int32, (Ptr{Cvoid}, Cstring, Ptr{Float64}, Int64, Ptr{Int64}),
     micro, name, values, capacity, count)
 hml_micro_text(micro, name, text) = ccall(
-    ADDRESSES[51], Int32, (Ptr{Cvoid}, Cstring, Ptr{Ptr{UInt8}}),
+    ADDRESSES[53], Int32, (Ptr{Cvoid}, Cstring, Ptr{Ptr{UInt8}}),
     micro, name, text)
 hml_micro_share(micro, shared) = ccall(
-    ADDRESSES[52], Int32, (Ptr{Cvoid}, Ptr{Ptr{Cvoid}}),
+    ADDRESSES[54], Int32, (Ptr{Cvoid}, Ptr{Ptr{Cvoid}}),
     micro, shared)
 hml_micro_destroy(micro) = ccall(
-    ADDRESSES[53], Cvoid, (Ptr{Ptr{Cvoid}},),
+    ADDRESSES[55], Cvoid, (Ptr{Ptr{Cvoid}},),
     micro)
 hml_operator_train(data, options, op) = ccall(
-    ADDRESSES[54], Int32, (Ptr{Cvoid}, Cstring, Ptr{Ptr{Cvoid}}),
+    ADDRESSES[56], Int32, (Ptr{Cvoid}, Cstring, Ptr{Ptr{Cvoid}}),
     data, options, op)
 hml_operator_train_with(data, start, known, options, op) = ccall(
-    ADDRESSES[55], Int32, (Ptr{Cvoid}, Ptr{Cvoid}, Ptr{Cvoid}, Cstring, Ptr{Ptr{Cvoid}}),
+    ADDRESSES[57], Int32, (Ptr{Cvoid}, Ptr{Cvoid}, Ptr{Cvoid}, Cstring, Ptr{Ptr{Cvoid}}),
     data, start, known, options, op)
 hml_operator_eval(op, n_points, inputs, n_inputs, outputs, n_outputs) = ccall(
-    ADDRESSES[56], Int32, (Ptr{Cvoid}, Int64, Ptr{Float64}, Int64, Ptr{Float64}, Int64),
+    ADDRESSES[58], Int32, (Ptr{Cvoid}, Int64, Ptr{Float64}, Int64, Ptr{Float64}, Int64),
     op, n_points, inputs, n_inputs, outputs, n_outputs)
 hml_operator_jacobian(op, n_points, inputs, n_inputs, slopes, n_outputs) = ccall(
-    ADDRESSES[57], Int32, (Ptr{Cvoid}, Int64, Ptr{Float64}, Int64, Ptr{Float64}, Int64),
+    ADDRESSES[59], Int32, (Ptr{Cvoid}, Int64, Ptr{Float64}, Int64, Ptr{Float64}, Int64),
     op, n_points, inputs, n_inputs, slopes, n_outputs)
 hml_operator_trust(op, n_points, inputs, n_inputs, distance) = ccall(
-    ADDRESSES[58], Int32, (Ptr{Cvoid}, Int64, Ptr{Float64}, Int64, Ptr{Float64}),
+    ADDRESSES[60], Int32, (Ptr{Cvoid}, Int64, Ptr{Float64}, Int64, Ptr{Float64}),
     op, n_points, inputs, n_inputs, distance)
 hml_operator_error_bar(op, n_points, inputs, n_inputs, errors, n_outputs) = ccall(
-    ADDRESSES[59], Int32, (Ptr{Cvoid}, Int64, Ptr{Float64}, Int64, Ptr{Float64}, Int64),
+    ADDRESSES[61], Int32, (Ptr{Cvoid}, Int64, Ptr{Float64}, Int64, Ptr{Float64}, Int64),
     op, n_points, inputs, n_inputs, errors, n_outputs)
 hml_operator_save(op, path, options) = ccall(
-    ADDRESSES[60], Int32, (Ptr{Cvoid}, Cstring, Cstring),
-    op, path, options)
-hml_operator_load(path, options, op) = ccall(
-    ADDRESSES[61], Int32, (Cstring, Cstring, Ptr{Ptr{Cvoid}}),
-    path, options, op)
-hml_operator_export(op, path, options) = ccall(
     ADDRESSES[62], Int32, (Ptr{Cvoid}, Cstring, Cstring),
     op, path, options)
+hml_operator_load(path, options, op) = ccall(
+    ADDRESSES[63], Int32, (Cstring, Cstring, Ptr{Ptr{Cvoid}}),
+    path, options, op)
+hml_operator_export(op, path, options) = ccall(
+    ADDRESSES[64], Int32, (Ptr{Cvoid}, Cstring, Cstring),
+    op, path, options)
 hml_operator_values(op, name, values, capacity, count) = ccall(
-    ADDRESSES[63], Int32, (Ptr{Cvoid}, Cstring, Ptr{Float64}, Int64, Ptr{Int64}),
+    ADDRESSES[65], Int32, (Ptr{Cvoid}, Cstring, Ptr{Float64}, Int64, Ptr{Int64}),
     op, name, values, capacity, count)
 hml_operator_text(op, name, text) = ccall(
-    ADDRESSES[64], Int32, (Ptr{Cvoid}, Cstring, Ptr{Ptr{UInt8}}),
+    ADDRESSES[66], Int32, (Ptr{Cvoid}, Cstring, Ptr{Ptr{UInt8}}),
     op, name, text)
 hml_operator_share(op, shared) = ccall(
-    ADDRESSES[65], Int32, (Ptr{Cvoid}, Ptr{Ptr{Cvoid}}),
+    ADDRESSES[67], Int32, (Ptr{Cvoid}, Ptr{Ptr{Cvoid}}),
     op, shared)
 hml_operator_destroy(op) = ccall(
-    ADDRESSES[66], Cvoid, (Ptr{Ptr{Cvoid}},),
+    ADDRESSES[68], Cvoid, (Ptr{Ptr{Cvoid}},),
     op)
 hml_status_name(status) = ccall(
-    ADDRESSES[67], Cstring, (Int32,),
+    ADDRESSES[69], Cstring, (Int32,),
     status)
 hml_last_error() = ccall(
-    ADDRESSES[68], Cstring, (),
+    ADDRESSES[70], Cstring, (),
     )
 hml_last_warning() = ccall(
-    ADDRESSES[69], Cstring, (),
+    ADDRESSES[71], Cstring, (),
     )
 hml_system_from_engine(engine, options, system) = ccall(
-    ADDRESSES[70], Int32, (Ptr{Cvoid}, Cstring, Ptr{Ptr{Cvoid}}),
+    ADDRESSES[72], Int32, (Ptr{Cvoid}, Cstring, Ptr{Ptr{Cvoid}}),
     engine, options, system)
 hml_system_from_operator(op, grid, options, system) = ccall(
-    ADDRESSES[71], Int32, (Ptr{Cvoid}, Ptr{Cvoid}, Cstring, Ptr{Ptr{Cvoid}}),
+    ADDRESSES[73], Int32, (Ptr{Cvoid}, Ptr{Cvoid}, Cstring, Ptr{Ptr{Cvoid}}),
     op, grid, options, system)
 hml_system_from_callback(grid, rate, user, options, system) = ccall(
-    ADDRESSES[72], Int32, (Ptr{Cvoid}, Ptr{Cvoid}, Ptr{Cvoid}, Cstring, Ptr{Ptr{Cvoid}}),
+    ADDRESSES[74], Int32, (Ptr{Cvoid}, Ptr{Cvoid}, Ptr{Cvoid}, Cstring, Ptr{Ptr{Cvoid}}),
     grid, rate, user, options, system)
+hml_system_from_engine_spread(team, engine, options, system) = ccall(
+    ADDRESSES[75], Int32, (Ptr{Cvoid}, Ptr{Cvoid}, Cstring, Ptr{Ptr{Cvoid}}),
+    team, engine, options, system)
+hml_system_from_block(op, grid, first, points, options, system) = ccall(
+    ADDRESSES[76], Int32, (Ptr{Cvoid}, Ptr{Cvoid}, Ptr{Int64}, Ptr{Int64}, Cstring, Ptr{Ptr{Cvoid}}),
+    op, grid, first, points, options, system)
 hml_system_sum(first, second, options, system) = ccall(
-    ADDRESSES[73], Int32, (Ptr{Cvoid}, Ptr{Cvoid}, Cstring, Ptr{Ptr{Cvoid}}),
+    ADDRESSES[77], Int32, (Ptr{Cvoid}, Ptr{Cvoid}, Cstring, Ptr{Ptr{Cvoid}}),
     first, second, options, system)
 hml_system_guarded(op, engine, options, system) = ccall(
-    ADDRESSES[74], Int32, (Ptr{Cvoid}, Ptr{Cvoid}, Cstring, Ptr{Ptr{Cvoid}}),
+    ADDRESSES[78], Int32, (Ptr{Cvoid}, Ptr{Cvoid}, Cstring, Ptr{Ptr{Cvoid}}),
     op, engine, options, system)
 hml_system_retrain(system, options) = ccall(
-    ADDRESSES[75], Int32, (Ptr{Cvoid}, Cstring),
+    ADDRESSES[79], Int32, (Ptr{Cvoid}, Cstring),
     system, options)
 hml_system_operator(system, op) = ccall(
-    ADDRESSES[76], Int32, (Ptr{Cvoid}, Ptr{Ptr{Cvoid}}),
+    ADDRESSES[80], Int32, (Ptr{Cvoid}, Ptr{Ptr{Cvoid}}),
     system, op)
 hml_system_on_release(system, release) = ccall(
-    ADDRESSES[77], Int32, (Ptr{Cvoid}, Ptr{Cvoid}),
+    ADDRESSES[81], Int32, (Ptr{Cvoid}, Ptr{Cvoid}),
     system, release)
 hml_system_set_parameters(system, values, n) = ccall(
-    ADDRESSES[78], Int32, (Ptr{Cvoid}, Ptr{Float64}, Int64),
+    ADDRESSES[82], Int32, (Ptr{Cvoid}, Ptr{Float64}, Int64),
     system, values, n)
 hml_system_rate(system, time, u, rate, n) = ccall(
-    ADDRESSES[79], Int32, (Ptr{Cvoid}, Float64, Ptr{Float64}, Ptr{Float64}, Int64),
+    ADDRESSES[83], Int32, (Ptr{Cvoid}, Float64, Ptr{Float64}, Ptr{Float64}, Int64),
     system, time, u, rate, n)
 hml_system_trust(system, u, n, distance, n_points) = ccall(
-    ADDRESSES[80], Int32, (Ptr{Cvoid}, Ptr{Float64}, Int64, Ptr{Float64}, Int64),
+    ADDRESSES[84], Int32, (Ptr{Cvoid}, Ptr{Float64}, Int64, Ptr{Float64}, Int64),
     system, u, n, distance, n_points)
 hml_system_error_bar(system, u, errors, n) = ccall(
-    ADDRESSES[81], Int32, (Ptr{Cvoid}, Ptr{Float64}, Ptr{Float64}, Int64),
+    ADDRESSES[85], Int32, (Ptr{Cvoid}, Ptr{Float64}, Ptr{Float64}, Int64),
     system, u, errors, n)
 hml_system_integrate(system, u0, n, times, n_times, options, states) = ccall(
-    ADDRESSES[82], Int32, (Ptr{Cvoid}, Ptr{Float64}, Int64, Ptr{Float64}, Int64, Cstring, Ptr{Float64}),
+    ADDRESSES[86], Int32, (Ptr{Cvoid}, Ptr{Float64}, Int64, Ptr{Float64}, Int64, Cstring, Ptr{Float64}),
     system, u0, n, times, n_times, options, states)
 hml_system_steady_state(system, u, n, options) = ccall(
-    ADDRESSES[83], Int32, (Ptr{Cvoid}, Ptr{Float64}, Int64, Cstring),
+    ADDRESSES[87], Int32, (Ptr{Cvoid}, Ptr{Float64}, Int64, Cstring),
     system, u, n, options)
-hml_system_eigenvalues(system, u, n, count, options, values, vectors) = ccall(
-    ADDRESSES[84], Int32, (Ptr{Cvoid}, Ptr{Float64}, Int64, Int64, Cstring, Ptr{Float64}, Ptr{Float64}),
+hml_system_eigenvalues(system, u, n, count, options, real, imag) = ccall(
+    ADDRESSES[88], Int32, (Ptr{Cvoid}, Ptr{Float64}, Int64, Int64, Cstring, Ptr{Float64}, Ptr{Float64}),
+    system, u, n, count, options, real, imag)
+hml_system_eigenvectors(system, u, n, count, options, values, vectors) = ccall(
+    ADDRESSES[89], Int32, (Ptr{Cvoid}, Ptr{Float64}, Int64, Int64, Cstring, Ptr{Float64}, Ptr{Float64}),
     system, u, n, count, options, values, vectors)
 hml_system_continue(system, u, n, options, states, parameters, rightmost, kinds, capacity, count) = ccall(
-    ADDRESSES[85], Int32, (Ptr{Cvoid}, Ptr{Float64}, Int64, Cstring, Ptr{Float64}, Ptr{Float64}, Ptr{Float64}, Ptr{Int32}, Int64, Ptr{Int64}),
+    ADDRESSES[90], Int32, (Ptr{Cvoid}, Ptr{Float64}, Int64, Cstring, Ptr{Float64}, Ptr{Float64}, Ptr{Float64}, Ptr{Int32}, Int64, Ptr{Int64}),
     system, u, n, options, states, parameters, rightmost, kinds, capacity, count)
 hml_system_jacobian_product(system, time, u, v, product, n) = ccall(
-    ADDRESSES[86], Int32, (Ptr{Cvoid}, Float64, Ptr{Float64}, Ptr{Float64}, Ptr{Float64}, Int64),
+    ADDRESSES[91], Int32, (Ptr{Cvoid}, Float64, Ptr{Float64}, Ptr{Float64}, Ptr{Float64}, Int64),
     system, time, u, v, product, n)
 hml_system_jacobian_size(system, n_entries) = ccall(
-    ADDRESSES[87], Int32, (Ptr{Cvoid}, Ptr{Int64}),
+    ADDRESSES[92], Int32, (Ptr{Cvoid}, Ptr{Int64}),
     system, n_entries)
 hml_system_jacobian_pattern(system, options, starts, n_starts, indices, n_entries) = ccall(
-    ADDRESSES[88], Int32, (Ptr{Cvoid}, Cstring, Ptr{Int64}, Int64, Ptr{Int64}, Int64),
+    ADDRESSES[93], Int32, (Ptr{Cvoid}, Cstring, Ptr{Int64}, Int64, Ptr{Int64}, Int64),
     system, options, starts, n_starts, indices, n_entries)
 hml_system_jacobian(system, time, u, n, options, values, n_entries) = ccall(
-    ADDRESSES[89], Int32, (Ptr{Cvoid}, Float64, Ptr{Float64}, Int64, Cstring, Ptr{Float64}, Int64),
+    ADDRESSES[94], Int32, (Ptr{Cvoid}, Float64, Ptr{Float64}, Int64, Cstring, Ptr{Float64}, Int64),
     system, time, u, n, options, values, n_entries)
 hml_system_values(system, name, values, capacity, count) = ccall(
-    ADDRESSES[90], Int32, (Ptr{Cvoid}, Cstring, Ptr{Float64}, Int64, Ptr{Int64}),
+    ADDRESSES[95], Int32, (Ptr{Cvoid}, Cstring, Ptr{Float64}, Int64, Ptr{Int64}),
     system, name, values, capacity, count)
 hml_system_text(system, name, text) = ccall(
-    ADDRESSES[91], Int32, (Ptr{Cvoid}, Cstring, Ptr{Ptr{UInt8}}),
+    ADDRESSES[96], Int32, (Ptr{Cvoid}, Cstring, Ptr{Ptr{UInt8}}),
     system, name, text)
 hml_system_share(system, shared) = ccall(
-    ADDRESSES[92], Int32, (Ptr{Cvoid}, Ptr{Ptr{Cvoid}}),
+    ADDRESSES[97], Int32, (Ptr{Cvoid}, Ptr{Ptr{Cvoid}}),
     system, shared)
 hml_system_destroy(system) = ccall(
-    ADDRESSES[93], Cvoid, (Ptr{Ptr{Cvoid}},),
+    ADDRESSES[98], Cvoid, (Ptr{Ptr{Cvoid}},),
     system)
+hml_team_create(rank, ranks, sum, user, options, team) = ccall(
+    ADDRESSES[99], Int32, (Int32, Int32, Ptr{Cvoid}, Ptr{Cvoid}, Cstring, Ptr{Ptr{Cvoid}}),
+    rank, ranks, sum, user, options, team)
+hml_team_on_release(team, release) = ccall(
+    ADDRESSES[100], Int32, (Ptr{Cvoid}, Ptr{Cvoid}),
+    team, release)
+hml_team_agree(team, status, message) = ccall(
+    ADDRESSES[101], Int32, (Ptr{Cvoid}, Int32, Cstring),
+    team, status, message)
+hml_team_values(team, name, values, capacity, count) = ccall(
+    ADDRESSES[102], Int32, (Ptr{Cvoid}, Cstring, Ptr{Float64}, Int64, Ptr{Int64}),
+    team, name, values, capacity, count)
+hml_team_text(team, name, text) = ccall(
+    ADDRESSES[103], Int32, (Ptr{Cvoid}, Cstring, Ptr{Ptr{UInt8}}),
+    team, name, text)
+hml_team_share(team, shared) = ccall(
+    ADDRESSES[104], Int32, (Ptr{Cvoid}, Ptr{Ptr{Cvoid}}),
+    team, shared)
+hml_team_destroy(team) = ccall(
+    ADDRESSES[105], Cvoid, (Ptr{Ptr{Cvoid}},),
+    team)
 
 end

@@ -1,4 +1,4 @@
-# The six handle types, their lifetimes and their facts.
+# The handle types, their lifetimes and their facts.
 
 abstract type Handle end
 
@@ -7,7 +7,7 @@ struct Owned
     pointer::Ptr{Cvoid}
 end
 
-for name in (:Grid, :Micro, :Engine, :Dataset, :Operator, :System)
+for name in (:Grid, :Micro, :Engine, :Dataset, :Operator, :System, :Team)
     @eval mutable struct $name <: Handle
         pointer::Ptr{Cvoid}
         $name(owned::Owned) = finalizer(close, new(owned.pointer))
@@ -21,6 +21,7 @@ functions(::Engine) = (C.hml_engine_destroy, C.hml_engine_share, C.hml_engine_va
 functions(::Dataset) = (C.hml_dataset_destroy, C.hml_dataset_share, C.hml_dataset_values, C.hml_dataset_text)
 functions(::Operator) = (C.hml_operator_destroy, C.hml_operator_share, C.hml_operator_values, C.hml_operator_text)
 functions(::System) = (C.hml_system_destroy, C.hml_system_share, C.hml_system_values, C.hml_system_text)
+functions(::Team) = (C.hml_team_destroy, C.hml_team_share, C.hml_team_values, C.hml_team_text)
 
 # Passing the handle itself to `ccall` keeps it alive during the call.
 Base.cconvert(::Type{Ptr{Cvoid}}, handle::Handle) = handle
@@ -65,8 +66,9 @@ const TEXTS = (:summary, :boundary, :scheme, :order, :path, :settings, :origin, 
                :formula, :linearised, :options)
 const NAME_LISTS = (:features, :output_names, :parameters)
 const COUNTS = (:dim, :fields, :state_fields, :ghosts, :size, :fine_size, :patches, :bursts, :trajectories, :inputs,
-                :outputs, :reached, :replicas, :ensemble, :law_answers, :engine_answers, :samples, :retrainings)
-const COUNT_LISTS = (:points, :period, :fine_points, :patch_points, :snapshots, :widths)
+                :outputs, :reached, :replicas, :ensemble, :law_answers, :engine_answers, :samples, :retrainings,
+                :rank, :ranks, :sums, :bytes)
+const COUNT_LISTS = (:points, :period, :fine_points, :patch_points, :snapshots, :widths, :halo)
 const SCALARS = (:space_share, :time_share, :burst_time, :time_step, :error_estimate, :grid_error, :separation_error,
                  :sampling_error, :connected_share, :training_error, :validation_error)
 
@@ -89,8 +91,11 @@ state_size(handle::Handle) = state_size(handle.points, handle.fields)
 isclosed(handle::Handle) = getfield(handle, :pointer) == C_NULL
 
 function Base.show(io::IO, handle::Handle)
-    print(io, nameof(typeof(handle)), "(", isclosed(handle) ? "closed" : "$(handle.dim)D", ")")
+    print(io, nameof(typeof(handle)), "(", isclosed(handle) ? "closed" : brief(handle), ")")
 end
+
+brief(handle::Handle) = "$(handle.dim)D"
+brief(team::Team) = "rank $(team.rank) of $(team.ranks)"
 
 function Base.show(io::IO, ::MIME"text/plain", handle::Handle)
     show(io, handle)

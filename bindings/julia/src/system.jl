@@ -68,18 +68,18 @@ function steady_state(system::System, guess::AbstractArray; keywords...)
 end
 
 "The `count` rightmost eigenvalues of the Jacobian at `u`, by falling real part."
-eigenvalues(system::System, u::AbstractArray, count::Integer; keywords...) = modes(system, u, count, C_NULL, keywords)
+function eigenvalues(system::System, u::AbstractArray, count::Integer; keywords...)
+    real, imag = zeros(count), zeros(count)
+    check(C.hml_system_eigenvalues(system, dense(u), length(u), count, options(keywords), real, imag))
+    return complex.(real, imag)
+end
 
 "The same as `values`, with their `vectors`: a state for each, along the last axis."
 function eigenvectors(system::System, u::AbstractArray, count::Integer; keywords...)
-    vectors = zeros(ComplexF64, size(u)..., count)
-    return (values=modes(system, u, count, reinterpret(Float64, vec(vectors)), keywords), vectors=vectors)
-end
-
-function modes(system::System, u::AbstractArray, count::Integer, vectors, keywords)
-    parts = zeros(2, count)
-    check(C.hml_system_eigenvalues(system, dense(u), length(u), count, options(keywords), parts, vectors))
-    return complex.(parts[1, :], parts[2, :])
+    values, vectors = zeros(ComplexF64, count), zeros(ComplexF64, size(u)..., count)
+    check(C.hml_system_eigenvectors(system, dense(u), length(u), count, options(keywords), reinterpret(Float64, values),
+                                    reinterpret(Float64, vec(vectors))))
+    return (values=values, vectors=vectors)
 end
 
 """

@@ -157,10 +157,21 @@ private:
         const ConstValues values = parameters().values();
         const Index lanes = runner(0).lanes();
         const Index count = std::ssize(bursts_);
-        parallel_for((count + lanes - 1) / lanes, threads, [&](Index group, int thread) {
-            runner(thread).run(time, values,
-                               std::span(bursts_).subspan(group * lanes, std::min(lanes, count - group * lanes)));
+        const Index groups = (count + lanes - 1) / lanes;
+        const auto group_of = [&](Index group) {
+            return std::span(bursts_).subspan(group * lanes, std::min(lanes, count - group * lanes));
+        };
+        // Bursts that run side by side share their steps, so ranks take whole groups.
+        const Index each = team()->ranks() > 1 ? fields() + burst_findings : 0;
+        shared_.resize(groups * lanes * each);
+        team()->share_out(groups, shared_, [&](Index first, Index last) {
+            parallel_for(last - first, threads,
+                         [&](Index k, int thread) { runner(thread).run(time, values, group_of(first + k)); });
+            for (Index i = first * lanes; i < std::min(last * lanes, count) && each > 0; ++i)
+                bursts_[i].write_findings(block(shared_, i, each));
         });
+        for (Index i = 0; i < count && each > 0; ++i)
+            bursts_[i].read_findings(block(shared_, i, each));
         if (engine_.check &&
             std::ranges::any_of(bursts_, [](const Burst &burst) { return burst.reaction * burst.duration > 0.1; }))
             warn("the model reacts about as fast as a burst runs, or faster, so its coarse rate is off by a percent or "
@@ -238,7 +249,9 @@ private:
         const auto fits = [&](const auto &response) {
             return response && std::ranges::equal(response->parameters, parameters().values());
         };
-        if (!fits(response_)) {
+        if (!fits(response_) && team()->ranks() > 1) { // The engine may have one on some ranks only.
+            response_ = measure_response();
+        } else if (!fits(response_)) {
             const std::scoped_lock lock(engine_.response_mutex);
             if (!fits(engine_.response))
                 engine_.response = measure_response();
@@ -261,6 +274,7 @@ private:
     Index points_, inputs_;
     Vector by_term_, by_point_, rates_; ///< The coarse derivatives in two layouts; the bursts' rates by point
     std::vector<Burst> bursts_;
+    Vector shared_; ///< What they found, as ranks exchange it
     std::vector<std::unique_ptr<BurstRunner>> runners_;
     std::shared_ptr<const Response> response_;
     std::array<double, 2> checked_; ///< The range of spreading that has been probed

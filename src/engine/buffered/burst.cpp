@@ -83,4 +83,16 @@ std::unique_ptr<BurstRunner> make_burst_runner(const Micro &micro, const BurstPl
     return micro.traits().plain_diffusion ? make_line_runner(micro, plan) : make_newton_runner(micro, plan, pace);
 }
 
+void Burst::write_findings(Values out) const {
+    std::ranges::copy(std::array{spreading[0], spreading[1], spreading[2], reaction, duration}, out.begin());
+    std::ranges::copy(rate, out.begin() + burst_findings);
+}
+
+void Burst::read_findings(ConstValues in) {
+    spreading = {in[0], in[1], in[2]};
+    reaction = in[3];
+    duration = in[4];
+    std::ranges::copy(in.subspan(burst_findings), rate.begin());
+}
+
 } // namespace hml

@@ -57,7 +57,13 @@ struct Burst {
     double most_stretch = 16;
     /// Out, likewise: the fastest rate at which level fields change, and how long it ran.
     double reaction = 0, duration = 0;
+
+    /// All that is "out", as plain numbers: burst_findings of them, and then the rate.
+    void write_findings(Values out) const;
+    void read_findings(ConstValues in);
 };
+
+inline constexpr Index burst_findings = 5;
 
 /// Runs bursts of one plan, on one thread.
 class BurstRunner {

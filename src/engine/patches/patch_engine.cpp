@@ -22,7 +22,7 @@ std::shared_ptr<EngineSystem> PatchEngine::make_system() const {
 
 PatchOde &PatchSystem::ode() {
     if (!ode_)
-        ode_ = std::make_unique<PatchOde>(engine_.micro(), *engine_.parts.coupling, parameters());
+        ode_ = std::make_unique<PatchOde>(engine_.micro(), *engine_.parts.coupling, parameters(), *team());
     return *ode_;
 }
 

@@ -33,9 +33,9 @@ void remove_means(Values x, Index fields) {
 
 } // namespace
 
-PatchOde::PatchOde(const Micro &micro, const Coupling &coupling, const Parameters &parameters)
-    : micro_(micro), coupling_(coupling), parameters_(parameters), patches_(std::ssize(coupling.patches())),
-      interior_size_(volume(coupling.shape().interior) * coupling.fields()),
+PatchOde::PatchOde(const Micro &micro, const Coupling &coupling, const Parameters &parameters, Team &team)
+    : micro_(micro), coupling_(coupling), parameters_(parameters), team_(team),
+      patches_(std::ssize(coupling.patches())), interior_size_(volume(coupling.shape().interior) * coupling.fields()),
       padded_size_(volume(coupling.shape().padded()) * coupling.fields()), size_(patches_ * interior_size_),
       padding_(coupling.shape(), patches_), padded_(patches_ * padded_size_), padded_rate_(padded_.size()),
       gmres_(size_, 60, 6) {
@@ -43,15 +43,24 @@ PatchOde::PatchOde(const Micro &micro, const Coupling &coupling, const Parameter
         models_.push_back(micro.traits().shared_model && !models_.empty() ? models_.front() : micro.on(patch));
 }
 
-/// Calls body(patch, thread), on several threads where there is enough work.
+/// Calls body(patch, thread) for this rank's patches, on several threads where there is enough work. Every rank then
+/// has all of `results`, which has a block per patch.
 template <class Body>
-void PatchOde::for_each_patch(const Body &body) {
-    const Index group = std::max<Index>(1, 8192 / padded_size_);
-    const int threads = micro_.traits().thread_safe && patches_ >= 4 * group ? available_threads() : 1;
-    parallel_for((patches_ + group - 1) / group, threads, [&](Index first, int thread) {
-        for (Index patch = first * group; patch < std::min(patches_, (first + 1) * group); ++patch)
-            body(patch, thread);
+void PatchOde::for_each_patch(Values results, const Body &body) {
+    team_.share_out(patches_, results, [&](Index first, Index last) {
+        const Index group = std::max<Index>(1, 8192 / padded_size_);
+        const int threads = micro_.traits().thread_safe && last - first >= 4 * group ? available_threads() : 1;
+        parallel_for((last - first + group - 1) / group, threads, [&](Index k, int thread) {
+            for (Index patch = first + k * group; patch < std::min(last, first + (k + 1) * group); ++patch)
+                body(patch, thread);
+        });
     });
+}
+
+bool PatchOde::on_all_ranks(bool holds) {
+    std::array failures{holds ? 0.0 : 1.0};
+    team_.sum(failures);
+    return failures[0] == 0;
 }
 
 void PatchOde::pad(ConstValues state) {
@@ -67,7 +76,7 @@ void PatchOde::unpad(ConstValues padded, Values state) const {
 void PatchOde::rate(double time, ConstValues state, Values out) {
     const ConstValues values = parameters_.values();
     pad(state);
-    for_each_patch([&](Index p, int) {
+    for_each_patch(padded_rate_, [&](Index p, int) {
         models_[p]->rate(coupling_.patches()[p], time, values, block(padded_, p, padded_size_),
                          block(padded_rate_, p, padded_size_));
     });
@@ -112,7 +121,8 @@ void PatchOde::prepare_blocks() {
     blocks_.resize(patches_);
     if (const Grid *grid = coupling_.host_grid())
         means_.emplace(*grid, fields());
-    for (Index p = 1; p < patches_; ++p)
+    const auto [first, last] = team_.part(patches_);
+    for (Index p = std::max<Index>(first, 1); p < last; ++p)
         blocks_[p] = {padded, closed, solver_for(shape, fields(), symmetric)};
     blocks_[0] = {std::move(padded), std::move(closed), solver_for(shape, fields(), symmetric)};
 }
@@ -126,7 +136,8 @@ void PatchOde::linearize(double time, ConstValues state) {
     if (micro_.traits().linear) // Then a long step has no error but that of rounding, and less of it.
         scale(1e5, scales);
     pad(state);
-    for_each_patch([&](Index p, int thread) {
+    Vector spreads(means_ ? 3 * fields() * patches_ : 0);
+    for_each_patch(spreads, [&](Index p, int thread) {
         Block &own = blocks_[p];
         slopes_[thread].fill(*models_[p], coupling_.patches()[p], time, values, block(padded_, p, padded_size_), scales,
                              own.padded);
@@ -135,8 +146,10 @@ void PatchOde::linearize(double time, ConstValues state) {
             if (closed_entry_[e] >= 0)
                 own.closed.values[closed_entry_[e]] += own.padded.values[e];
         for (Index field = 0; field < fields() && means_; ++field)
-            means_->diffusivity[field * patches_ + p] = spreading(own.padded, coupling_.shape(), field);
+            std::ranges::copy(spreading(own.padded, coupling_.shape(), field), &spreads[3 * (p * fields() + field)]);
     });
+    for (Index i = 0; i < fields() * patches_ && means_; ++i)
+        std::copy_n(&spreads[3 * i], 3, means_->diffusivity[i % fields() * patches_ + i / fields()].begin());
 }
 
 bool PatchOde::factor(double shift) {
@@ -144,11 +157,11 @@ bool PatchOde::factor(double shift) {
     if (means_)
         means_->factor(shift);
     std::atomic<bool> regular = true;
-    for_each_patch([&](Index p, int) {
+    for_each_patch({}, [&](Index p, int) {
         if (!blocks_[p].solver->factor(blocks_[p].closed, shift))
             regular = false;
     });
-    return regular;
+    return on_all_ranks(regular);
 }
 
 bool PatchOde::solve_blocks(Values x) {
@@ -156,25 +169,26 @@ bool PatchOde::solve_blocks(Values x) {
     const bool in_place = fields() == 1 || patches_ == 1;
     by_patch_.resize(in_place ? 0 : size_);
     std::atomic<bool> solved = true;
-    for_each_patch([&](Index p, int) {
+    for_each_patch(in_place ? x : Values(by_patch_), [&](Index p, int) {
         const Values own = in_place ? block(x, p, interior_size_) : block(by_patch_, p, interior_size_);
         for (Index field = 0; field < fields() && !in_place; ++field)
             std::ranges::copy(block(x, field * patches_ + p, points), block(own, field, points).begin());
         if (!blocks_[p].solver->solve(own))
             solved = false;
-        for (Index field = 0; field < fields() && !in_place; ++field)
-            std::ranges::copy(block(own, field, points), block(x, field * patches_ + p, points).begin());
     });
+    for (Index i = 0; i < fields() * patches_ && !in_place; ++i)
+        std::ranges::copy(block(by_patch_, i, points),
+                          block(x, i % fields() * patches_ + i / fields(), points).begin());
     coupling_.constrain(x);
     return solved;
 }
 
 bool PatchOde::solve(Values x) {
     if (coupling_.closed())
-        return solve_blocks(x);
+        return on_all_ranks(solve_blocks(x));
     const auto product = [&](ConstValues v, Values y) {
         pad(v);
-        for_each_patch([&](Index p, int) {
+        for_each_patch(padded_rate_, [&](Index p, int) {
             // All patches have one pattern, and reading the same copy keeps it in the cache.
             const SparseMatrix &pattern = blocks_[0].padded;
             const double *values = blocks_[p].padded.values.data();
@@ -203,7 +217,7 @@ bool PatchOde::solve(Values x) {
 std::array<double, 2> PatchOde::relaxation_rates() {
     const Patch &shape = coupling_.shape();
     Vector rates(patches_);
-    for_each_patch([&](Index p, int) {
+    for_each_patch(rates, [&](Index p, int) {
         // Inverse iteration on profiles without a mean, with a shift well below the rate of diffusion across.
         Block &own = blocks_[p];
         const Point diffusivity = spreading(own.padded, shape);

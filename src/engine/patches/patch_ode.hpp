@@ -6,6 +6,7 @@
 #include "engine/patches/coupling.hpp"
 #include "engine/patches/mean_smoother.hpp"
 
+#include "core/team.hpp"
 #include "system/ode.hpp"
 
 namespace hml {
@@ -16,8 +17,8 @@ namespace hml {
 /// costs the same for every patch, and then a MeanSmoother for the slow ones.
 class PatchOde final : public Ode {
 public:
-    /// Keeps references to all three.
-    PatchOde(const Micro &micro, const Coupling &coupling, const Parameters &parameters);
+    /// Keeps references to all four. Each rank of the team runs the model, and keeps the Jacobian, on its own patches.
+    PatchOde(const Micro &micro, const Coupling &coupling, const Parameters &parameters, Team &team = *Team::alone());
 
     Index size() const override { return size_; }
     Index fields() const override { return coupling_.fields(); }
@@ -38,7 +39,8 @@ private:
     };
 
     template <class Body>
-    void for_each_patch(const Body &body);
+    void for_each_patch(Values results, const Body &body);
+    bool on_all_ranks(bool holds);
     void pad(ConstValues state);
     void unpad(ConstValues padded, Values state) const;
     void prepare_blocks();
@@ -47,6 +49,7 @@ private:
     const Micro &micro_;
     const Coupling &coupling_;
     const Parameters &parameters_;
+    Team &team_;
     Index patches_, interior_size_, padded_size_; ///< The last two of one patch, all fields included
     Index size_;
     std::vector<std::shared_ptr<const PatchModel>> models_;

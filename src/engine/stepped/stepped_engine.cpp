@@ -17,7 +17,7 @@ namespace {
 class SteppedSystem final : public EngineSystem {
 public:
     explicit SteppedSystem(const SteppedEngine &engine)
-        : EngineSystem(engine), engine_(engine), run_(engine.stepper, engine.grid(), *engine.layout),
+        : EngineSystem(engine), engine_(engine), run_(engine.stepper, engine.grid(), *engine.layout, team()),
           padding_(engine.stored_shape(), engine.report().patches), seed_(engine.seed), standard_error_(size()) {}
 
     void lift(ConstValues u, Values fine) override {
@@ -113,7 +113,7 @@ private:
 
     BurstEstimate burst_at(double time, ConstValues u, std::span<const Index> points) {
         const auto layout = engine_.layout->only(points);
-        StepperRun run(engine_.stepper, grid(), *layout);
+        StepperRun run(engine_.stepper, grid(), *layout, team());
         return burst(run, std::ssize(points), time, u);
     }
 

@@ -8,8 +8,9 @@
 
 namespace hml {
 
-StepperRun::StepperRun(const Stepper &stepper, const Grid &grid, const Layout &layout)
-    : stepper_(stepper), grid_(grid), layout_(layout),
+StepperRun::StepperRun(const Stepper &stepper, const Grid &grid, const Layout &layout,
+                       const std::shared_ptr<Team> &team)
+    : stepper_(stepper), grid_(grid), layout_(layout), team_(team),
       state_size_(checked_size({volume(layout.patches[0].padded()), stepper.traits().state_fields}, "state_fields")),
       field_size_(volume(layout.patches[0].padded()) * stepper.traits().fields),
       holds_sides_(!layout.independent() && std::ssize(grid.unknowns(1)) < grid.size()) {
@@ -24,21 +25,24 @@ Moment StepperRun::moment(Use use, Index patch, Index step) const {
             Random(own, 3 * step + static_cast<Index>(use)).bits()};
 }
 
+/// Every rank then has all of `results`, which has a block per patch.
 template <class Body>
-void StepperRun::for_each_patch(Index repeats, const Body &body) const {
+void StepperRun::for_each_patch(Index repeats, Values results, const Body &body) const {
     const bool worth_it = stepper_.traits().thread_safe && repeats * std::ssize(state) > 50000;
-    parallel_for(std::ssize(layout_.patches), worth_it ? available_threads() : 1,
-                 [&](Index p, int) { body(p, layout_.patches[p]); });
+    team_->share_out(std::ssize(layout_.patches), results, [&](Index first, Index last) {
+        parallel_for(last - first, worth_it ? available_threads() : 1,
+                     [&](Index k, int) { body(first + k, layout_.patches[first + k]); });
+    });
 }
 
 void StepperRun::lift_all(ConstValues fields, Values out) const {
-    for_each_patch(1, [&](Index p, const Patch &patch) {
+    for_each_patch(1, layout_.independent() ? Values() : out, [&](Index p, const Patch &patch) {
         stepper_.lift(patch, moment(Use::lift, p, steps_), block(fields, p, field_size_), block(out, p, state_size_));
     });
 }
 
 void StepperRun::restrict_all() {
-    for_each_patch(1, [&](Index p, const Patch &patch) {
+    for_each_patch(1, fields_, [&](Index p, const Patch &patch) {
         stepper_.restrict(patch, moment(Use::restrict, p, steps_), block(state, p, state_size_),
                           block(fields_, p, field_size_));
     });
@@ -74,7 +78,7 @@ void StepperRun::advance(Index count) {
     for (const Index end = steps_ + count; steps_ < end;) {
         Progress::poll();
         const Index together = alone ? std::min<Index>(end - steps_, 255) : 1;
-        for_each_patch(together, [&](Index p, const Patch &patch) {
+        for_each_patch(together, alone ? Values() : Values(next_), [&](Index p, const Patch &patch) {
             Values from = block(state, p, state_size_), to = block(next_, p, state_size_);
             for (Index k = 0; k < together; ++k, std::swap(from, to)) {
                 stepper_.step(patch, moment(Use::step, p, steps_ + k), from, to);

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "core/team.hpp"
 #include "engine/stepped/layout.hpp"
 #include "micro/stepper.hpp"
 
@@ -14,9 +15,12 @@ struct BurstEstimate {
 };
 
 /// A stepper's state on all the patches of a layout. It keeps references to its arguments.
+///
+/// Each rank of the team steps its own patches. Where those are independent, it has no others in `state`.
 class StepperRun {
 public:
-    StepperRun(const Stepper &stepper, const Grid &grid, const Layout &layout);
+    StepperRun(const Stepper &stepper, const Grid &grid, const Layout &layout,
+               const std::shared_ptr<Team> &team = Team::alone());
 
     /// All later random numbers follow from the moment's seed.
     void lift(const Moment &moment, ConstValues u);
@@ -38,7 +42,7 @@ private:
 
     Moment moment(Use use, Index patch, Index step) const;
     template <class Body>
-    void for_each_patch(Index repeats, const Body &body) const;
+    void for_each_patch(Index repeats, Values results, const Body &body) const;
     void lift_all(ConstValues fields, Values out) const;
     void restrict_all();
     void hold_sides();
@@ -46,6 +50,7 @@ private:
     const Stepper &stepper_;
     const Grid &grid_;
     const Layout &layout_;
+    const std::shared_ptr<Team> &team_;
     Index state_size_, field_size_; ///< Of one patch
     bool holds_sides_;
     Vector next_, fields_, first_, held_, shift_, scratch_;

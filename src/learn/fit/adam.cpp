@@ -13,6 +13,10 @@ namespace {
 constexpr float first_beta = 0.9F;
 constexpr float second_beta = 0.999F;
 
+Index shares_of(Index batch) {
+    return std::clamp<Index>(batch / 256, 1, 16);
+}
+
 HML_KERNEL void update(Index count, float rate, const float *gradient, float *first, float *second, float *weights) {
 #pragma omp simd
     for (Index i = 0; i < count; ++i) {
@@ -42,9 +46,10 @@ double loss(const NetworkShape &shape, ConstValues weights, const Regression &pr
     return std::accumulate(sums.begin(), sums.end(), 0.0) / static_cast<double>(problem.targets.values.size());
 }
 
-Adam::Adam(const NetworkShape &shape, ConstValues weights, const Regression &problem, Index batch, Random random)
-    : network_(shape, weights), random_(random), batch_(batch), first_moment_(network_.size()),
-      second_moment_(network_.size()) {
+Adam::Adam(const NetworkShape &shape, ConstValues weights, const Regression &problem, Index batch, Random random,
+           Team &team)
+    : network_(shape, weights), random_(random), team_(shares_of(batch) > 1 ? team : *Team::alone()), batch_(batch),
+      first_moment_(network_.size()), second_moment_(network_.size()) {
     const Index length = problem.inputs.cols + problem.targets.cols + 1;
     points_.resize(length * problem.size() + batch_lanes);
     for (Index i = 0; i < problem.size(); ++i) {
@@ -56,7 +61,7 @@ Adam::Adam(const NetworkShape &shape, ConstValues weights, const Regression &pro
         *point = static_cast<float>(problem.weights[i] * problem.weights[i]);
     }
     random_.shuffle(order_);
-    while (std::ssize(shares_) < std::clamp<Index>(batch / 256, 1, 16))
+    while (std::ssize(shares_) < shares_of(batch))
         shares_.emplace_back(network_);
 }
 
@@ -79,14 +84,22 @@ void Adam::step(float learning_rate) {
         __builtin_prefetch(order_[std::min(next_ + batch, std::ssize(order_) - 1)]);
         point = order_[next_++];
     }
-    parallel_for(shares, shares > 1 ? available_threads() : 1, [&](Index k, int) {
-        const Index first = k * batch / shares;
-        shares_[k].run(std::span(batch_).subspan(first, (k + 1) * batch / shares - first),
+    const std::array<Index, 2> own = team_.part(shares);
+    const Index count = own[1] - own[0];
+    parallel_for(count, count > 1 ? available_threads() : 1, [&](Index k, int) {
+        const Index first = (own[0] + k) * batch / shares;
+        shares_[k].run(std::span(batch_).subspan(first, (own[0] + k + 1) * batch / shares - first),
                        1 / static_cast<float>(batch * network_.shape.widths.back()));
     });
     float *gradient = shares_[0].gradient();
-    for (Index k = 1; k < shares; ++k)
+    for (Index k = 1; k < count; ++k)
         std::transform(gradient, gradient + network_.size(), shares_[k].gradient(), gradient, std::plus());
+    if (team_.ranks() > 1) {
+        summed_.assign(network_.size(), 0);
+        std::copy_n(gradient, count > 0 ? network_.size() : 0, summed_.begin());
+        team_.sum(summed_);
+        std::ranges::transform(summed_, gradient, [](double value) { return static_cast<float>(value); });
+    }
     update(network_.size(), learning_rate, gradient, first_moment_.data(), second_moment_.data(), network_.weights());
     network_.transpose();
 }

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "core/dense.hpp"
+#include "core/team.hpp"
 #include "learn/kernels/backpropagation.hpp"
 
 namespace hml {
@@ -19,7 +20,8 @@ double loss(const NetworkShape &shape, ConstValues weights, const Regression &pr
 /// Adam in single precision, on batches that go through the points in a new random order each time.
 class Adam {
 public:
-    Adam(const NetworkShape &shape, ConstValues weights, const Regression &problem, Index batch, Random random);
+    Adam(const NetworkShape &shape, ConstValues weights, const Regression &problem, Index batch, Random random,
+         Team &team = *Team::alone());
 
     void take_steps(Index count, double learning_rate);
     Vector weights() { return network_.unpacked(); }
@@ -29,10 +31,13 @@ private:
 
     PackedNetwork network_;
     Random random_;
+    Team &team_;    ///< Of one rank where the batch is too small to share
+    Vector summed_; ///< The gradient, as ranks add it up
+
     std::vector<float> points_; ///< Inputs, targets and squared weight, point by point
     std::vector<const float *> order_, batch_;
     Index next_ = 0;
-    /// A large batch is cut into shares for threads, in a way that their number does not change.
+    /// A large batch is cut into shares for ranks and threads, in a way that their number does not change.
     std::vector<Backpropagation> shares_;
     std::vector<float> first_moment_, second_moment_;
     double first_decay_ = 1, second_decay_ = 1; ///< beta^steps

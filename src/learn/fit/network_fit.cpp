@@ -15,12 +15,6 @@ constexpr const char *trainers = "auto|lm|lbfgs|adam";
 constexpr Index usual_lm_weights = 2000;
 constexpr Index most_lm_weights = 8000;
 
-Matrix residuals(const Law &law, const Samples &samples) {
-    Matrix left = samples.rates;
-    add_scaled(-1, predict(law.without_network(), samples).values, left.values);
-    return left;
-}
-
 Vector column_sizes(const Matrix &a) {
     Vector sizes(a.cols);
     for (Index j = 0; j < a.cols; ++j)
@@ -29,7 +23,7 @@ Vector column_sizes(const Matrix &a) {
 }
 
 Regression regression(const Law &law, const Samples &samples, bool weighted) {
-    Regression problem{scaled_inputs(law.scaling, samples.inputs), residuals(law, samples),
+    Regression problem{scaled_inputs(law.scaling, samples.inputs), left_to_network(law, samples),
                        weighted ? samples.weights : Vector(samples.size(), 1)};
     for (Index o = 0; o < law.outputs(); ++o)
         scale(law.output_scale[o] > 0 ? 1 / law.output_scale[o] : 0, problem.targets.column(o));
@@ -45,7 +39,7 @@ NetworkShape shape_of(const Recipe &recipe, Index inputs, Index outputs) {
 
 void start_network(const Samples &samples, const Recipe &recipe, Law &law) {
     if (samples.mix.empty())
-        law.output_scale = column_sizes(residuals(law, samples));
+        law.output_scale = column_sizes(left_to_network(law, samples));
     NetworkShape shape = shape_of(recipe, law.scaling.map.rows, law.outputs() + law.diffusion.size());
     Random random(recipe.seed, 3);
     Vector weights = shape.random_weights(random);
@@ -60,7 +54,7 @@ void run_adam(const SampleSplit &samples, const Recipe &recipe, const std::funct
     const NetworkShape shape = law.shape();
     const Regression validation = regression(law, samples.validation, !recipe.paper);
     Adam adam(shape, law.weights(), regression(law, samples.training, !recipe.paper), recipe.batch,
-              Random(recipe.seed, 5));
+              Random(recipe.seed, 5), *recipe.team);
     const double start = loss(shape, law.weights(), validation);
     double least = start;
     const Index rounds = std::clamp<Index>(recipe.steps / 2000, 1, 100);
@@ -84,8 +78,8 @@ void run_adam(const SampleSplit &samples, const Recipe &recipe, const std::funct
 void run_second_order(const SampleSplit &samples, const Recipe &recipe, Progress &progress, Law &law) {
     Vector rate_scales = column_sizes(samples.training.rates);
     std::ranges::replace(rate_scales, 0.0, 1.0);
-    const Objective objective(law, samples.training, rate_scales);
-    const Objective held_out(law, samples.validation, rate_scales);
+    const Objective objective(law, samples.training, rate_scales, *recipe.team);
+    const Objective held_out(law, samples.validation, rate_scales, *recipe.team);
     const auto size = static_cast<double>(objective.size());
     const bool dense = recipe.trainer == Trainer::levenberg_marquardt ||
                        (recipe.trainer == Trainer::automatic && objective.size() <= usual_lm_weights);

@@ -19,6 +19,8 @@ struct Recipe {
     Index iterations = 0; ///< Of the second-order trainer; 0 to choose
     double tolerance = 0;
     Index seed = 0;
+    /// Its ranks share out the samples of each step.
+    Team *team = Team::alone().get();
 
     /// How many samples the second-order trainer takes for a law with these inputs and outputs.
     Index sample_count(Index inputs, Index outputs, Index fields) const;

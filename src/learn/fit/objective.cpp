@@ -117,10 +117,11 @@ private:
     Index width_ = 0;
 };
 
-Objective::Objective(const Law &law, const Samples &samples, const Vector &rate_scales)
-    : law_(law), samples_(samples), weight_count_(law.shape().weight_count()),
-      z_(scaled_inputs(law.scaling, samples.inputs)), targets_(samples.rates), factors_(targets_.rows, targets_.cols) {
-    add_scaled(-1, predict(law.without_network(), samples).values, targets_.values);
+Objective::Objective(const Law &law, const Samples &samples, const Vector &rate_scales, Team &team)
+    : law_(law), samples_(samples), weight_count_(law.shape().weight_count()), team_(team),
+      z_(scaled_inputs(law.scaling, samples.inputs)), targets_(left_to_network(law, samples)),
+      factors_(targets_.rows, targets_.cols) {
+
     // The large early snapshots hold the tails, where a network needs most help, so they lose only half their say.
     for (Index field = 0; field < targets_.cols; ++field)
         for (Index i = 0; i < targets_.rows; ++i)
@@ -131,7 +132,9 @@ template <class Body>
 void Objective::for_each_tile(ConstValues theta, const Body &body) const {
     parallel_for(shares, available_threads(), [&](Index share, int) {
         Tile tile(*this, theta);
-        for (Index first = share * tile_size; first < samples_.size(); first += shares * tile_size) {
+        const Index stride = shares * team_.ranks() * tile_size;
+        for (Index first = (share * team_.ranks() + team_.rank()) * tile_size; first < samples_.size();
+             first += stride) {
             tile.load(first, std::min(tile_size, samples_.size() - first));
             body(tile, share);
         }
@@ -144,6 +147,7 @@ Vector Objective::residuals(ConstValues theta) const {
         for (Index field = 0; field < targets_.cols; ++field)
             tile.write_residuals(field, &all[field * targets_.rows + tile.first]);
     });
+    team_.sum(all);
     return all;
 }
 
@@ -157,6 +161,7 @@ Vector Objective::pull_back(ConstValues theta, ConstValues v) const {
     });
     for (Index share = 1; share < shares; ++share)
         add_scaled(1, sums[share], sums[0]);
+    team_.sum(sums[0]);
     return sums[0];
 }
 
@@ -174,6 +179,7 @@ Matrix Objective::gram(ConstValues theta) const {
     });
     for (Index share = 1; share < shares; ++share)
         add_scaled(1, sums[share].values, sums[0].values);
+    team_.sum(sums[0].values);
     return std::move(sums[0]);
 }
 

@@ -9,8 +9,8 @@ namespace hml {
 class Objective {
 public:
     /// `law` has the network's shape, whose weights do not count. Errors are measured against `rate_scales`, one per
-    /// field. Keeps references to the first two.
-    Objective(const Law &law, const Samples &samples, const Vector &rate_scales);
+    /// field. Keeps references to the others.
+    Objective(const Law &law, const Samples &samples, const Vector &rate_scales, Team &team);
 
     /// The network's weights, then for each of the law's outputs a slope in each scaled input.
     Index size() const { return weight_count_ + law_.outputs() * z_.cols; }
@@ -30,13 +30,14 @@ private:
     class Tile;
     static constexpr Index shares = 4;
 
-    /// Calls body(tile, share) for each tile of samples, with the network run on it.
+    /// Calls body(tile, share) for each of this rank's tiles of samples, with the network run on it.
     template <class Body>
     void for_each_tile(ConstValues theta, const Body &body) const;
 
     const Law &law_;
     const Samples &samples_;
     Index weight_count_;
+    Team &team_;
     Matrix z_;
     Matrix targets_; ///< What the linear part leaves
     Matrix factors_; ///< Of each error

@@ -85,6 +85,8 @@ void Smoothing::measure_axis(Index field, int axis, double &variance) {
                 return false;
             });
         }
+    data_.team()->sum(power);
+    data_.team()->sum({&lines, 1});
     scale(1 / (lines * static_cast<double>(n)), power); // White noise then has its variance at every wave.
 
     double floor = 0;
@@ -116,7 +118,8 @@ void Smoothing::measure_time(const Vector &variances) {
     duration = std::numeric_limits<double>::infinity();
     for (Index field = 0; field < data_.fields(); ++field)
         for (Index lag = 1;; lag *= 2) {
-            double change = 0, spread = 0, count = 0;
+            std::array<double, 3> sums{};
+            auto &[change, spread, count] = sums;
             for (const Trajectory &trajectory : data_.trajectories())
                 for (Index i = lag; i < trajectory.snapshots(); ++i, count += static_cast<double>(points)) {
                     const ConstValues now = block(trajectory.states, i * data_.fields() + field, points);
@@ -127,6 +130,7 @@ void Smoothing::measure_time(const Vector &variances) {
                         spread += std::pow(now[p] - level, 2);
                     }
                 }
+            data_.team()->sum(sums);
             change -= 2 * count * variances[field];
             if (count > 0 && change <= count * variances[field] / 2)
                 continue;

@@ -96,7 +96,7 @@ void fit_sparse(const Rates &rates, const Matrix &typical, const SparseRecipe &r
     FeatureSet inputs = op.inputs;
     inputs.bounded_order = 8; // The bumps hide the sides, where a high order would be rough.
     const WeakForm weak = weak_form(rates, inputs, candidates, held_out, progress);
-    const Matrix all = merged_factor(weak.training, weak.validation);
+    const Matrix all = triangular_factor(stacked(weak.training, weak.validation));
     if (first_non_finite(all.values) >= 0)
         fail(HML_ERROR_NUMERICAL, "the terms of degree={} overflow; lower it, or use other units", recipe.degree);
 

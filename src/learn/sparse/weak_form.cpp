@@ -16,10 +16,11 @@ struct Widths {
     Point radii;                ///< In spacings
     std::vector<Index> lengths; ///< In snapshots, at each of the scales that are used
 
-    Widths(const Dataset &data, const Smoothing &smoothing) : radii(smoothing.lengths) {
+    Widths(const Rates &rates, const Smoothing &smoothing) : radii(smoothing.lengths) {
+        const Dataset &data = rates.data;
         double cells = 0; // Of the signal's own size, in all the data
-        for (const Trajectory &trajectory : data.trajectories())
-            cells += std::max(1.0, static_cast<double>(trajectory.snapshots()) / smoothing.duration);
+        for (const Listed &trajectory : rates.roster)
+            cells += std::max(1.0, static_cast<double>(trajectory.snapshots) / smoothing.duration);
         for (int a = 0; a < data.grid().dim(); ++a)
             cells *= std::max(1.0, static_cast<double>(data.grid().axis(a).points) / radii[a]);
         const double plenty = smoothing.noisy() ? std::clamp(std::log10(cells / 100), 0.0, 1.0) : 1;
@@ -53,7 +54,28 @@ public:
                     slab.values[next++] = value;
         waiting_.clear();
         waiting_rows_ = 0;
-        return factor_ = merged_factor(factor_, slab);
+        return factor_ = triangular_factor(stacked(factor_, slab));
+    }
+
+    /// The factor of all ranks' rows. Theirs arrive a few at a time, to bound the memory.
+    Matrix fold(Team &team) {
+        if (team.ranks() == 1)
+            return fold();
+        const Vector &own = fold().values;
+        const Index size = std::ssize(own), round = std::clamp<Index>(4000000 / size, 1, team.ranks());
+        Equations all(factor_.cols);
+        for (Index first = 0; first < team.ranks(); first += round) {
+            Vector factors(std::min(round, team.ranks() - first) * size);
+            if (team.rank() >= first && team.rank() < first + round)
+                std::ranges::copy(own, block(factors, team.rank() - first, size).begin());
+            team.sum(factors);
+            for (Index k = 0; k * size < std::ssize(factors); ++k) {
+                Matrix rows(factor_.cols, factor_.cols);
+                std::ranges::copy(block(factors, k, size), rows.values.begin());
+                all.add(std::move(rows));
+            }
+        }
+        return all.fold();
     }
 
 private:
@@ -115,14 +137,12 @@ struct Span {
 };
 
 /// The snapshots under each bump in time, in order.
-std::vector<Span> lay_spans(const Dataset &data, const Smoothing &smoothing, const Widths &widths) {
-
+std::vector<Span> lay_spans(const std::vector<Listed> &roster, const Smoothing &smoothing, const Widths &widths) {
     std::vector<Span> spans;
-    for (Index t = 0; t < std::ssize(data.trajectories()); ++t)
+    for (Index t = 0; t < std::ssize(roster); ++t)
         for (const Index wanted : widths.lengths) {
-            const Trajectory &own = data.trajectories()[t];
-            const Index n = own.snapshots();
-            const bool single = !own.rates.empty() && (smoothing.noise < 1e-5 || n < 3);
+            const Index n = roster[t].snapshots;
+            const bool single = roster[t].has_rates && (smoothing.noise < 1e-5 || n < 3);
             const Index count = single ? 1 : std::min(wanted, std::max(n * 2 / 3, std::min<Index>(n, 13)));
             const Index moves = (n - count + std::max<Index>(count / 12, 1) - 1) / std::max<Index>(count / 12, 1);
             for (Index k = 0; k <= moves; ++k)
@@ -134,22 +154,15 @@ std::vector<Span> lay_spans(const Dataset &data, const Smoothing &smoothing, con
 
 } // namespace
 
-Matrix merged_factor(const Matrix &upper, const Matrix &lower) {
-    Matrix both(upper.rows + lower.rows, upper.cols);
-    for (Index j = 0; j < both.cols; ++j)
-        std::ranges::copy(lower.column(j), std::ranges::copy(upper.column(j), both.column(j).begin()).out);
-    return triangular_factor(both);
-}
-
 WeakForm weak_form(const Rates &rates, const FeatureSet &inputs, const Library &library, double held_out,
                    Progress &progress) {
     const Dataset &data = rates.data;
-    const Index trajectories = std::ssize(data.trajectories());
+    const Index trajectories = std::ssize(rates.roster);
     Smoothing smoothing(data);
-    const Widths widths(data, smoothing);
+    const Widths widths(rates, smoothing);
     Projector projector(rates, inputs, library, smoothing, widths.radii);
     const Matrix &sums = projector.sums;
-    const std::vector<Span> spans = lay_spans(data, smoothing, widths);
+    const std::vector<Span> spans = lay_spans(rates.roster, smoothing, widths);
     // Past this much work on the factors, more equations add little. An odd stride meets every phase of a trajectory.
     const Index stride = static_cast<Index>(static_cast<double>(sums.values.size() * spans.size()) *
                                             static_cast<double>(sums.cols) / 2e9) |
@@ -167,7 +180,11 @@ WeakForm weak_form(const Rates &rates, const FeatureSet &inputs, const Library &
                         static_cast<double>(spans.size()));
         if (open.empty())
             std::tie(t, snapshot) = std::pair(spans[next].trajectory, spans[next].first);
-        const Trajectory &own = data.trajectories()[t];
+        if (!rates.roster[t].own) {
+            next += stride;
+            continue;
+        }
+        const Trajectory &own = *rates.roster[t].own;
         for (; next < std::ssize(spans) && spans[next].trajectory == t && spans[next].first == snapshot; next += stride)
             open.push_back({next, Window(own.times, snapshot, spans[next].count, smoothing.noisy(), own.rates.empty()),
                             Matrix(sums.rows, sums.cols)});
@@ -196,7 +213,7 @@ WeakForm weak_form(const Rates &rates, const FeatureSet &inputs, const Library &
             done = open.erase(done);
         }
     }
-    return {training.fold(), validation.fold()};
+    return {training.fold(rates.team()), validation.fold(rates.team())};
 }
 
 } // namespace hml

@@ -16,7 +16,4 @@ struct WeakForm {
 WeakForm weak_form(const Rates &rates, const FeatureSet &inputs, const Library &library, double held_out,
                    Progress &progress);
 
-/// The triangular factor of two matrices, one above the other.
-Matrix merged_factor(const Matrix &upper, const Matrix &lower);
-
 } // namespace hml

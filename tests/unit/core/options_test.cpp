@@ -8,7 +8,9 @@ const OptionTable table{{"width", Domain::positive(), "1", ""},
                         {"points", Domain::integer(1, 10).list(), "3", ""},
                         {"kind", Domain::choice("near|far"), "near", ""},
                         {"names", Domain::name().list(), "", ""},
-                        {"quiet", Domain::flag(), "false", ""}};
+                        {"quiet", Domain::flag(), "false", ""},
+                        {"levels", Domain::real().list(), "", ""},
+                        {"order", Domain::choice("2|4|gap-tooth"), "2", ""}};
 
 TEST(Options, MeanTheSameHoweverTheyAreTyped) {
     for (const char *text :
@@ -21,6 +23,31 @@ TEST(Options, MeanTheSameHoweverTheyAreTyped) {
         EXPECT_EQ(options.word("kind"), "far") << text;
         EXPECT_TRUE(options.flag("quiet")) << text;
     }
+}
+
+TEST(Options, ReadWhatInputFilesAndEditorsWrite) {
+    const Options options(
+        table, "# a=b\r\nwidth\u00A0=\u2009\u201C2.5-100\u201D ! was 3, 4\rlevels=\u22121.5,+2D0\u2028order=Gap_Tooth");
+    EXPECT_EQ(options.real("width"), 2.5e-100);
+    EXPECT_EQ(options.reals("levels"), (Vector{-1.5, 2}));
+    EXPECT_EQ(options.word("order"), "gap-tooth");
+    for (const char *text : {"order=4.0", "order=04", "order=4,0", "order=+4", "order=4.000E+000"})
+        EXPECT_EQ(Options(table, text).word("order"), "4") << text;
+}
+
+TEST(Options, TakeADecimalCommaWhereOnlyOneNumberCanBeMeant) {
+    EXPECT_EQ(Options(table, "width=1,5D-3").real("width"), 1.5e-3);
+    EXPECT_EQ(Options(table, "levels=0,05").reals("levels"), Vector{0.05});
+    EXPECT_EQ(Options(table, "levels=-1,5").reals("levels", 1), Vector{-1.5});
+    EXPECT_EQ(Options(table, "levels=-1,5").reals("levels", 2), (Vector{-1, 5}));
+    EXPECT_EQ(Options(table, "levels=1,5").reals_per("levels", 3, "axis"), Vector(3, 1.5));
+    EXPECT_EQ(Options(table, "levels=1, 5").reals_per("levels", 2, "axis"), (Vector{1, 5}));
+    EXPECT_EQ(Options(table, "levels=1, 5").text(), "levels=1, 5");
+    EXPECT_REFUSED(Options(table, "levels=1,5").reals_per("levels", 2, "axis"), "levels=1,5 is ambiguous");
+    EXPECT_REFUSED(Options(table, "levels=1,5").reals("levels"), "levels=1,5 is ambiguous");
+    EXPECT_REFUSED(Options(table, "levels=1,000").reals("levels", 1), "levels=1,000 is ambiguous");
+    EXPECT_REFUSED(Options(table, "levels=1,500").reals("levels", 1), "levels=1,500 is ambiguous");
+    EXPECT_REFUSED(Options(table, "width=1, 5"), "width takes");
 }
 
 TEST(Options, AreRefusedByName) {

@@ -13,9 +13,9 @@ struct Modes {
 
     Modes(const System &law, const Vector &u, int64_t count, Text options = "")
         : values(count), vectors(count * u.size()) {
-        check(hml_system_eigenvalues(law.get(), u.data(), std::ssize(u), count, options.c_str(),
-                                     reinterpret_cast<double *>(values.data()),
-                                     reinterpret_cast<double *>(vectors.data())));
+        check(hml_system_eigenvectors(law.get(), u.data(), std::ssize(u), count, options.c_str(),
+                                      reinterpret_cast<double *>(values.data()),
+                                      reinterpret_cast<double *>(vectors.data())));
     }
 };
 

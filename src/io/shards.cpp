@@ -1,0 +1,109 @@
+#include "io/shards.hpp"
+
+#include <cmath>
+#include <filesystem>
+#include <numeric>
+
+namespace hml {
+namespace {
+
+namespace fs = std::filesystem;
+
+constexpr Index most_trajectories = 10000000;
+
+/// A link to an index stands for the index, whose shards lie beside it.
+fs::path resolved(const std::string &index) {
+    std::error_code ignored;
+    const fs::path real = fs::canonical(index, ignored);
+    return real.empty() ? fs::path(index) : real;
+}
+
+std::string own_folder(const std::string &index) {
+    return resolved(index).filename().string() + ".shards";
+}
+
+std::string content_tag(const Dataset &data) {
+    std::uint64_t digest = 0;
+    const auto add = [&](const auto &values) { digest = add_to_digest(digest, std::as_bytes(std::span(values))); };
+    add(data.properties().text("summary"));
+    for (const char *end : {"lower", "upper"})
+        add(data.grid().properties().numbers(end));
+    for (const Trajectory &one : data.trajectories()) {
+        for (const Vector *values : {&one.times, &one.states, &one.rates, &one.parameters})
+            add(*values);
+        add(one.order + one.origin);
+    }
+    for (const std::string &share : data.team()->gather(std::to_string(std::exchange(digest, 0))))
+        add(share);
+    return fmt::format("{:016x}", digest);
+}
+
+} // namespace
+
+Shards Shards::plan(const Dataset &data, const std::string &index) {
+    Shards shards{own_folder(index), content_tag(data), data.counts()};
+    if (std::reduce(shards.counts.begin(), shards.counts.end()) > most_trajectories)
+        fail(HML_ERROR_UNSUPPORTED, "a spread dataset is saved with at most {} trajectories", most_trajectories);
+    data.team()->together([&] {
+        std::error_code error;
+        if (fs::is_directory(index, error))
+            fail(HML_ERROR_FILE, "cannot write path \"{}\": it is not a regular file", index);
+        if (fs::create_directory(resolved(index).parent_path() / shards.folder, error); error)
+            fail(HML_ERROR_FILE, "cannot make the folder of shards beside path \"{}\": {}", index, error.message());
+    });
+    return shards;
+}
+
+std::optional<Shards> Shards::read(const Group &root) {
+    if (!root.has_attribute("shard_counts"))
+        return std::nullopt;
+    Shards shards{root.text("shard_folder"), root.text("shard_tag"), {}};
+    if ((shards.folder + shards.tag).find('/') != std::string::npos || !shards.folder.ends_with(".shards"))
+        fail(HML_ERROR_FILE, "its shards must lie in a folder beside it, whose name ends with .shards");
+    double total = 0;
+    for (const double count : root.numbers("shard_counts", -1)) {
+        total += count;
+        if (count < 0 || total > most_trajectories || count != std::floor(count))
+            fail(HML_ERROR_FILE, "the attribute /shard_counts should hold whole numbers that add up to at most {}",
+                 most_trajectories);
+        shards.counts.push_back(static_cast<Index>(count));
+    }
+    if (shards.counts.empty())
+        fail(HML_ERROR_FILE, "the attribute /shard_counts is empty");
+    return shards;
+}
+
+bool Shards::may_exist(const std::string &index) {
+    std::error_code ignored;
+    return fs::is_directory(resolved(index).parent_path() / own_folder(index), ignored);
+}
+
+void Shards::write(const Group &root) const {
+    root.set_text("shard_folder", folder);
+    root.set_text("shard_tag", tag);
+    root.set_integers("shard_counts", counts);
+}
+
+std::string Shards::path(const std::string &index, Index shard) const {
+    return resolved(index).parent_path() / folder / fmt::format("{}-{}.h5", tag, shard);
+}
+
+void Shards::require_all(const std::string &index) const {
+    std::error_code ignored;
+    for (Index shard = 0; shard < std::ssize(counts); ++shard)
+        if (!fs::exists(path(index, shard), ignored))
+            fail(HML_ERROR_FILE,
+                 "cannot see the shard \"{}\" that rank {} wrote; save to a folder that all ranks share",
+                 path(index, shard), shard);
+}
+
+void Shards::remove(const std::string &index) const {
+    if (folder != own_folder(index))
+        return;
+    std::error_code ignored;
+    for (Index shard = 0; shard < std::ssize(counts); ++shard)
+        fs::remove(path(index, shard), ignored);
+    fs::remove(resolved(index).parent_path() / folder, ignored); // Only if it is empty
+}
+
+} // namespace hml

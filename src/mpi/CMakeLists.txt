@@ -1,0 +1,14 @@
+# The only code that knows MPI. It uses the public API alone, so it can be built anew for another MPI.
+add_library(homogml_mpi SHARED team.c)
+add_library(homogml::mpi ALIAS homogml_mpi)
+homogml_warnings(homogml_mpi)
+target_link_libraries(homogml_mpi PUBLIC homogml::homogml MPI::MPI_C)
+target_link_options(homogml_mpi PRIVATE LINKER:--version-script=${PROJECT_SOURCE_DIR}/cmake/exports.map)
+set_target_properties(
+  homogml_mpi
+  PROPERTIES VERSION ${PROJECT_VERSION}
+             SOVERSION ${PROJECT_VERSION_MAJOR}
+             EXPORT_NAME mpi
+             INSTALL_RPATH $ORIGIN
+             INSTALL_RPATH_USE_LINK_PATH ON
+             LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})

@@ -1,0 +1,137 @@
+#include "interposed.hpp"
+#include "support/laws.hpp"
+#include "support/test.hpp"
+
+#include <sys/resource.h>
+
+namespace api {
+namespace {
+
+using namespace interposed;
+
+long peak_megabytes() {
+    rusage usage{};
+    getrusage(RUSAGE_SELF, &usage);
+    return usage.ru_maxrss / 1024;
+}
+
+TEST(WarmQuery, AllocatesNothingAndTakesNoLock) {
+    const Dataset data = cubic_data();
+    const long early_allocations = allocations, early_locks = locks;
+    for (const char *options :
+         {"", "degree=1 iterations=2", "degree=1 iterations=2 precision=double", "recipe=paper steps=50",
+          "architecture=flux source=true iterations=2", "architecture=sparse"}) {
+        const Operator op = train(data, options);
+        const auto n_inputs = std::lround(values(op, "inputs")[0]), n_outputs = std::lround(values(op, "outputs")[0]);
+        for (const int threads : {1, 2})
+            for (const int64_t n : {1, 16, 250, 40000}) {
+                check(hml_set_threads(threads));
+                const Grid ring = grid({n}, {2 * pi});
+                const System local = system(op, ring, "derivatives=4");
+                const System waves = n < 1000 ? system(op, ring, "derivatives=spectral") : local;
+                const Vector in(n * n_inputs, 0.1);
+                Vector out(n * n_outputs);
+                const auto query = [&] {
+                    return hml_operator_eval(op.get(), n, in.data(), n_inputs, out.data(), n_outputs) +
+                           hml_system_rate(local.get(), 0, in.data(), out.data(), n) +
+                           hml_system_rate(waves.get(), 0, in.data(), out.data(), n);
+                };
+                // A worker warms up when it first wins a tile, so the best of several rounds counts.
+                long fewest = 1;
+                for (int round = 0; round < (threads == 1 ? 2 : 20) && fewest > 0; ++round) {
+                    const long before = allocations + locks;
+                    const hml_status status = query();
+                    fewest = allocations + locks - before;
+                    ASSERT_EQ(status, HML_OK);
+                }
+                EXPECT_EQ(fewest, 0) << options << ", " << n << " points, " << threads << " threads";
+            }
+    }
+    EXPECT_GT(allocations, early_allocations) << "the counters see the library";
+    EXPECT_GT(locks, early_locks);
+}
+
+/// Spoils one allocation after another, ever more sparsely, until `call` needs no more.
+void expect_status_when_memory_fails(const std::function<hml_status()> &call) {
+    const int64_t handles = hml_live_handles();
+    for (long passed = 0;; passed += 1 + passed / 12) {
+        news_left = passed;
+        const hml_status status = call();
+        if (news_left.exchange(-1) >= 0) {
+            EXPECT_EQ(status, HML_OK) << hml_last_error();
+            EXPECT_GT(passed, 0);
+            return;
+        }
+        ASSERT_TRUE(status == HML_ERROR_MEMORY || status == HML_OK) << passed << ": " << hml_last_error();
+        ASSERT_EQ(hml_live_handles(), handles);
+    }
+}
+
+/// The same for a call that makes a handle.
+template <class Handle, class Make>
+void expect_status_when_memory_fails(void (*destroy)(Handle **), const Make &make) {
+    expect_status_when_memory_fails([&] {
+        Handle *made = nullptr;
+        const hml_status status = make(&made);
+        destroy(&made);
+        return status;
+    });
+}
+
+TEST(FailedAllocation, GivesAStatusAndSpoilsNoHandle) {
+    const Grid ring = grid({16}, {2 * pi});
+    const Micro micro = medium({2}, {2 * pi / 640}, {1, 3}, "nonlinear_diffusivity=1,0,1");
+    const Vector u = random_state(ring, "amplitude=0.2"), times{0, 0.01};
+    Vector out(2 * u.size());
+    for (const char *scheme : {"scheme=buffered", "scheme=coupled", "scheme=direct"}) {
+        SCOPED_TRACE(scheme);
+        expect_status_when_memory_fails(hml_engine_destroy, [&](hml_engine **made) {
+            return hml_engine_create(micro.get(), ring.get(), scheme, made);
+        });
+        const Engine source = engine(micro, ring, scheme);
+        const System patches = system(source);
+        expect_status_when_memory_fails([&] { return hml_system_rate(patches.get(), 0, u.data(), out.data(), 16); });
+        EXPECT_EQ(rate(patches, u), rate(system(source), u));
+        const Dataset data = dataset(ring);
+        expect_status_when_memory_fails([&] {
+            return hml_engine_generate(source.get(), "trajectories=2 end_time=1e-3 interval=1e-3 amplitude=0.1",
+                                       data.get());
+        });
+    }
+    const Dataset data = cubic_data();
+    for (const char *options :
+         {"degree=1 hidden=2 iterations=1 steps=2", "architecture=sparse", "architecture=flux hidden=0"}) {
+        SCOPED_TRACE(options);
+        expect_status_when_memory_fails(
+            hml_operator_destroy, [&](hml_operator **made) { return hml_operator_train(data.get(), options, made); });
+        const Operator op = train(data, options);
+        const System law = system(op, ring);
+        expect_status_when_memory_fails(
+            [&] { return hml_system_integrate(law.get(), u.data(), 16, times.data(), 2, "method=stiff", out.data()); });
+        EXPECT_EQ(advance(law, u, 0.01, "method=stiff"), advance(system(op, ring), u, 0.01, "method=stiff"));
+        expect_status_when_memory_fails([&] { return hml_operator_save(op.get(), "memory.h5", nullptr); });
+        expect_status_when_memory_fails(
+            hml_operator_destroy, [&](hml_operator **made) { return hml_operator_load("memory.h5", nullptr, made); });
+    }
+    expect_status_when_memory_fails([&] { return hml_dataset_save(data.get(), "memory.h5", nullptr); });
+    expect_status_when_memory_fails(hml_dataset_destroy,
+                                    [&](hml_dataset **made) { return hml_dataset_load("memory.h5", nullptr, made); });
+}
+
+TEST(Limits, AreRefusedWithLittleMemory) {
+    const Grid ring = grid({16}, {1});
+    const Engine source = engine(medium({2}, {1e-3}, {1, 3}), ring);
+    const long before = peak_megabytes();
+    EXPECT_REFUSED(grid({1 << 20, 1 << 20}, {1, 1}), "points");
+    EXPECT_REFUSED(dataset(grid({100000, 100000}, {1, 1}, "boundary=dirichlet"), "fields=64"), "fields");
+    EXPECT_REFUSED(medium({1 << 20, 1 << 20}, {1, 1}, {1}), "cells");
+    EXPECT_REFUSED(generate(source, ring, "end_time=1 interval=1e-12"), "interval");
+    EXPECT_REFUSED(generate(source, ring, "trajectories=1e9"), "trajectories");
+    EXPECT_REFUSED(engine(medium({2}, {1e-12}, {1, 3}), ring, "scheme=direct"), "direct");
+    EXPECT_REFUSED(train(cubic_data(), "hidden=5000"), "4096");
+    EXPECT_REFUSED(grid({4}, {1}, std::string(70000, ' ')), "limit");
+    EXPECT_LT(peak_megabytes() - before, 50);
+}
+
+} // namespace
+} // namespace api

@@ -1,0 +1,8 @@
+add_executable(mpi_tests team_test.cpp)
+homogml_warnings(mpi_tests)
+target_compile_options(mpi_tests PRIVATE -O0)
+target_compile_definitions(mpi_tests PRIVATE OMPI_SKIP_MPICXX MPICH_SKIP_MPICXX)
+target_link_libraries(mpi_tests PRIVATE homogml::mpi test_support GTest::gtest)
+foreach(ranks 1 2 4)
+  homogml_mpi_test(mpi.ranks_${ranks} ${ranks} $<TARGET_FILE:mpi_tests>)
+endforeach()
