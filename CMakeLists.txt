@@ -22,6 +22,7 @@ endif()
 set(HOMOGML_SANITIZE "" CACHE STRING "Sanitizers for all targets, such as address,undefined")
 if(HOMOGML_SANITIZE)
   add_compile_options(-fsanitize=${HOMOGML_SANITIZE} -fno-sanitize-recover=all -O1 -g1)
+  add_compile_definitions(_GLIBCXX_ASSERTIONS)
   add_link_options(-fsanitize=${HOMOGML_SANITIZE})
 endif()
 

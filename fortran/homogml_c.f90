@@ -5,23 +5,23 @@ module homogml_c
     implicit none (type, external)
     private
 
-    integer(c_int32_t), parameter, public :: hml_event_progress = 0
-    integer(c_int32_t), parameter, public :: hml_event_warning = 1
-    integer(c_int32_t), parameter, public :: hml_ok = 0
-    integer(c_int32_t), parameter, public :: hml_error_argument = 1
-    integer(c_int32_t), parameter, public :: hml_error_handle = 2
-    integer(c_int32_t), parameter, public :: hml_error_option = 3
-    integer(c_int32_t), parameter, public :: hml_error_callback = 4
-    integer(c_int32_t), parameter, public :: hml_error_cancelled = 5
-    integer(c_int32_t), parameter, public :: hml_error_numerical = 6
-    integer(c_int32_t), parameter, public :: hml_error_file = 7
-    integer(c_int32_t), parameter, public :: hml_error_unsupported = 8
-    integer(c_int32_t), parameter, public :: hml_error_memory = 9
-    integer(c_int32_t), parameter, public :: hml_error_internal = 10
-    integer(c_int32_t), parameter, public :: hml_point_regular = 0
-    integer(c_int32_t), parameter, public :: hml_point_fold = 1
-    integer(c_int32_t), parameter, public :: hml_point_hopf = 2
-    integer(c_int32_t), parameter, public :: hml_point_branch = 3
+    integer, parameter, public :: hml_event_progress = 0
+    integer, parameter, public :: hml_event_warning = 1
+    integer, parameter, public :: hml_ok = 0
+    integer, parameter, public :: hml_error_argument = 1
+    integer, parameter, public :: hml_error_handle = 2
+    integer, parameter, public :: hml_error_option = 3
+    integer, parameter, public :: hml_error_callback = 4
+    integer, parameter, public :: hml_error_cancelled = 5
+    integer, parameter, public :: hml_error_numerical = 6
+    integer, parameter, public :: hml_error_file = 7
+    integer, parameter, public :: hml_error_unsupported = 8
+    integer, parameter, public :: hml_error_memory = 9
+    integer, parameter, public :: hml_error_internal = 10
+    integer, parameter, public :: hml_point_regular = 0
+    integer, parameter, public :: hml_point_fold = 1
+    integer, parameter, public :: hml_point_hopf = 2
+    integer, parameter, public :: hml_point_branch = 3
 
     public :: hml_micro_effective_tensor
     public :: hml_micro_tortuosity

@@ -1,5 +1,5 @@
 /* homogml: learn the coarse PDE of a fine-scale model from a few small patches. docs/c-api.md gives the rules that
- * every call follows, and docs/options.md the keys of each `options` string. */
+ * every call follows, and docs/reference/options.md the keys of each `options` string. */
 #ifndef HOMOGML_H
 #define HOMOGML_H
 

@@ -11,6 +11,8 @@ JULIA_PACKAGES=(libdsfmt-19937-1 libutf8proc2 libhttp-parser2.9 libssh2-1 libcur
     libpcre2-8-0 libpcre3 libopenblas0-pthread libcholmod3 libumfpack5 libspqr2 libedit2 libz3-4 libgssapi-krb5-2)
 LINT_PACKAGES=(clang-format clang-tidy libomp-dev shellcheck)
 BENCH_PACKAGES=(python3-scipy python3-torch)
+# shellcheck disable=SC2034 # ./run uses it.
+FUZZ_PACKAGES=(clang libclang-rt-dev libomp-dev)
 
 as_root() {
     if [ "$(id -u)" -eq 0 ]; then "$@"; else sudo "$@"; fi

@@ -6,10 +6,10 @@ With --check it writes nothing, and fails if they are out of date or if a wrappe
 import re
 import sys
 import textwrap
-from pathlib import Path
 from typing import NamedTuple
 
-ROOT = Path(__file__).resolve().parent.parent
+from interface import ROOT, c_constants
+
 RAW_FORTRAN = ROOT / "fortran" / "homogml_c.f90"
 RAW_JULIA = ROOT / "bindings" / "julia" / "src" / "capi.jl"
 NOTICE = "The C API, one to one. scripts/write_bindings.py writes this file from the headers."
@@ -78,7 +78,7 @@ def fortran_module(functions: list[tuple[Variable, list[Variable]]], constants: 
         "    use, intrinsic :: iso_c_binding, only: c_char, c_double, c_funptr, c_int8_t, c_int32_t, c_int64_t, c_ptr"
     ]
     lines += ["    implicit none (type, external)", "    private", ""]
-    lines += [f"    integer(c_int32_t), parameter, public :: {name.lower()} = {value}" for name, value in constants]
+    lines += [f"    integer, parameter, public :: {name.lower()} = {value}" for name, value in constants]
     lines += ["", *(f"    public :: {head.name}" for head, _ in functions), "", "    interface"]
     lines += ["\n".join(fortran_interface(*function) for function in functions) + "    end interface"]
     return "\n".join([*lines, "end module homogml_c\n"])
@@ -99,7 +99,7 @@ def julia_module(functions: list[tuple[Variable, list[Variable]]], constants: li
 
 def main() -> int:
     headers = "".join(path.read_text() for path in sorted((ROOT / "include" / "homogml").glob("*.h")))
-    constants = re.findall(r"\b(HML_[A-Z_]+) = (\d+)", headers)
+    constants = c_constants()
     functions = [
         (variable(head), [variable(text) for text in arguments.split(",") if text != "void"])
         for head, arguments in re.findall(r"^HML_API ([^(]+)\(([^)]*)\);", headers, re.MULTILINE)

@@ -24,6 +24,11 @@ target_include_directories(homogml_objects PUBLIC . ${PROJECT_SOURCE_DIR}/includ
 target_include_directories(homogml_objects SYSTEM PRIVATE ${DNNL_INCLUDE_DIR})
 target_compile_definitions(homogml_objects PRIVATE EIGEN_DONT_PARALLELIZE EIGEN_MPL2_ONLY)
 set_source_files_properties(capi/library.cpp PROPERTIES COMPILE_DEFINITIONS HOMOGML_VERSION="${PROJECT_VERSION}")
+# abidiff reads the functions' types from their debug information.
+if(BUILD_TESTING AND PROJECT_IS_TOP_LEVEL)
+  file(GLOB boundary capi/*.cpp)
+  set_source_files_properties(${boundary} PROPERTIES COMPILE_OPTIONS -g)
+endif()
 # Its loops are a few links long, where vector code costs more than it saves.
 set_source_files_properties(core/multigrid/solver.cpp PROPERTIES COMPILE_OPTIONS -fno-tree-vectorize)
 # Every call runs with traps masked, so loops may vectorise across branches. Neither flag reorders arithmetic.

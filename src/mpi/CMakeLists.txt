@@ -12,3 +12,6 @@ set_target_properties(
              INSTALL_RPATH $ORIGIN
              INSTALL_RPATH_USE_LINK_PATH ON
              LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
+if(BUILD_TESTING AND PROJECT_IS_TOP_LEVEL)
+  target_compile_options(homogml_mpi PRIVATE -g) # For abidiff
+endif()

@@ -4,6 +4,7 @@ import functools
 import importlib
 import importlib.metadata
 import json
+import math
 import os
 import re
 import shutil
@@ -92,6 +93,49 @@ def parallel_rows():
         yield f"{work} on two threads", ours(f"{name}/2"), "One thread", ours(f"{name}/1"), 1.8
 
 
+@functools.cache
+def on_ranks(ranks):
+    """By the kind of work: its seconds, sums and bytes."""
+    os.environ.update(OMPI_ALLOW_RUN_AS_ROOT="1", OMPI_ALLOW_RUN_AS_ROOT_CONFIRM="1", OMPI_MCA_plm="isolated")
+    mpirun = ["mpirun", "-n", str(ranks), "--use-hwthread-cpus", "--mca", "pml", "ob1", "--mca", "btl", "self,vader"]
+    rows = map(str.split, output(*mpirun, "./mpi_bench").splitlines())
+    return {name: [float(number) for number in numbers] for name, *numbers in rows}
+
+
+def mpi_rows():
+    for work, name, target in [
+        ("Generation by trajectories", "trajectories", 1.8),
+        ("A rate from 4,096 buffered patches", "buffered", 1.8),
+        ("A rate from 4,096 coupled patches", "coupled", None),
+        ("Training", "lm30", None),
+    ]:
+        yield f"{work} on two ranks", (on_ranks(2)[name][0], None), "One rank", (on_ranks(1)[name][0], None), target
+
+
+def print_traffic():
+    """docs/performance.md gives the model. `pieces` is how many parts a step's work comes in."""
+
+    def step(ranks, name, base, count):
+        start = on_ranks(ranks)[base] if base else [0, 0, 0]
+        return [(last - first) / count for first, last in zip(start, on_ranks(ranks)[name], strict=True)]
+
+    print("\n| Step | On one rank | Sums | Bytes | Predicted speed-up on 10 ranks | 100 | 1,000 |\n" + "|---" * 7 + "|")
+    for work, pieces, *measure in [
+        ("Generating 1,000 short trajectories", 1000, "trajectories", None, 1),
+        ("A rate from 4,096 buffered patches", 4096, "buffered", None, 1),
+        ("A rate from 4,096 coupled patches", 4096, "coupled", None, 1),
+        ("A Levenberg-Marquardt step", 48, "lm30", "lm10", 20),
+        ("An Adam step, batch 4,096", 16, "adam300", "adam100", 200),
+    ]:
+        alone, (paired, sums, size) = step(1, *measure)[0], step(2, *measure)
+        repeated = min(max(2 * paired - alone, 0), alone)
+        gains = []
+        for ranks in (10, 100, 1000):
+            traffic = sums * 2 * math.log2(ranks) * 2e-6 + 2 * size / 1e10
+            gains.append(f"{alone / (repeated + (alone - repeated) / min(ranks, pieces) + traffic):.3g}")
+        print(f"| {work} | {cell(alone, None)} | {sums:.3g} | {size:,.0f} | {' | '.join(gains)} |")
+
+
 def binding_rows():
     os.environ.update(HOMOGML_LIBRARY=str(BUILD / "libhomogml.so"), JULIA_DEPOT_PATH=str(BUILD / "julia-depot"))
     julia = [shutil.which("julia") or BUILD / "julia/julia", f"--project={HERE.parent.parent / 'bindings/julia'}"]
@@ -107,6 +151,7 @@ GROUPS = {
     "query": query_rows,
     "grid": grid_rows,
     "parallel": parallel_rows,
+    "mpi": mpi_rows,
     "bindings": binding_rows,
 }
 STUDIES = ["scaling", "identification", "media"]  # Each prints a table of its own.
@@ -135,6 +180,8 @@ def main():
             shown = f"{ratio:,.0f}" if ratio >= 100 else f"{ratio:.3g}"
             verdict = "" if target is None else f"{target:,}" + ("" if ratio >= target else ", missed")
             print(f"| {work} | {cell(*own)} | {peer} | {cell(*theirs)} | {shown} | {verdict} |", flush=True)
+    if "mpi" in wanted:
+        print_traffic()
     for study in filter(STUDIES.count, wanted):
         print(flush=True)
         subprocess.run([sys.executable, HERE / f"{study}.py", BUILD], check=True)

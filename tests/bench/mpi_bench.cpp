@@ -29,7 +29,8 @@ void run() {
     const Grid ring = grid({16}, {1}), large = grid({4096}, {256});
     const Engine bursts = engine(bent, ring, "scheme=buffered");
     measure(team, "trajectories", [&] {
-        generate(team, bursts, ring, "trajectories=32 amplitude=0.2 end_time=1e-3 interval=1e-4 method=rk4 step=5e-5");
+        generate(team, bursts, ring,
+                 "trajectories=1000 amplitude=0.2 end_time=1e-4 interval=1e-4 method=rk4 step=5e-5");
     });
     const Vector u = random_state(large, "amplitude=0.2");
     for (const char *scheme : {"buffered", "coupled"}) {

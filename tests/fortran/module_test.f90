@@ -3,9 +3,17 @@ module test_models
     use homogml, only: hml_grid, hml_patch, hml_query, dp => hml_real
     implicit none (type, external)
     private
-    public :: diffuse, fold, graded, shift, fail, cancel_at_once, line
+    public :: diffuse, fold, graded, shift, fail, cancel_at_once, line, twin_sum
 
 contains
+
+    !> As if a second rank held the same values.
+    subroutine twin_sum(query, values)
+        type(hml_query), intent(inout) :: query
+        real(dp), intent(inout) :: values(:)
+        values = 2*values
+        if (associated(query%context)) query%status = 1
+    end subroutine twin_sum
 
     !> Two fields in 1D; the context is the second one's diffusivity.
     subroutine diffuse(patch, u, rate)
@@ -70,8 +78,8 @@ end module test_models
 program module_test
     use homogml, only: hml_dataset, hml_engine, hml_error_argument, hml_error_callback, hml_error_cancelled, &
         hml_error_handle, hml_grid, hml_live_handles, hml_micro, hml_operator, hml_set_monitor, hml_spectral, &
-        hml_point_fold, hml_status_name, hml_system, dp => hml_real
-    use test_models, only: cancel_at_once, diffuse, fail, fold, graded, line, shift
+        hml_point_fold, hml_status_name, hml_system, hml_team, dp => hml_real
+    use test_models, only: cancel_at_once, diffuse, fail, fold, graded, line, shift, twin_sum
     use, intrinsic :: iso_c_binding, only: c_int8_t
     implicit none (type, external)
     real(dp), parameter :: pi = acos(-1.0_dp)
@@ -87,6 +95,7 @@ program module_test
     call further_media()
     call cell_problem()
     call branch()
+    call teams_and_blocks()
     call errors_come_back()
     call handles_are_values()
     call expect(hml_live_handles() == 0, "no handle is left")
@@ -346,6 +355,41 @@ contains
         call expect(near(pack(parameters(:count), kinds(:count) == hml_point_fold), [2.0_dp], 1e-9_dp), "a fold")
         call expect(near([real(rightmost(count))], [2.0_dp], 1e-6_dp), "the far side of a fold is unstable")
     end subroutine branch
+
+    subroutine teams_and_blocks()
+        type(hml_team) :: team
+        type(hml_micro) :: micro
+        type(hml_engine) :: engine
+        type(hml_dataset) :: data
+        type(hml_operator) :: law
+        type(hml_system) :: system
+        real(dp) :: rate(6)
+        complex(dp) :: values(1), vectors(16, 1)
+        character(200) :: message
+        integer :: stat
+
+        call team%create(0, 2, twin_sum)
+        call team%agree(0, stat=stat)
+        call expect(stat == 0 .and. nint(team%value("sums")) > 0, "a team sums through the host")
+        call team%create(0, 2, twin_sum, context="a broken link")
+        call team%agree(0, stat=stat)
+        call expect(stat == hml_error_callback, "a failed sum comes back")
+        call team%create(0, 1, twin_sum)
+        call team%agree(hml_error_argument, "no input", stat=stat, errmsg=message)
+        call expect(stat == hml_error_argument .and. index(message, "no input") > 0, "ranks agree on a failure")
+
+        call micro%create_medium([1.0_dp, 3.0_dp], [1e-4_dp])
+        call engine%create(micro, line(16))
+        call data%create(line(16), team=team)
+        call engine%generate(data, trajectories=4)
+        call law%train(data)
+        call system%from_block(law, line(16), first=[3], points=[4], derivatives=2)
+        call system%rate(0.0_dp, wave(2:7), rate)
+        call expect(near(rate(2:5), 1.5_dp*256*(wave(2:5) - 2*wave(3:6) + wave(4:7)), 1e-4_dp), "a block with its halo")
+        call system%from_engine(engine, team=team)
+        call system%eigenvalues(wave, values, vectors)
+        call expect(near(real(vectors(:, 1)), spread(0.25_dp, 1, 16), 1e-6_dp), "diffusion's first eigenvector")
+    end subroutine teams_and_blocks
 
     subroutine error_without_stat()
         type(hml_operator) :: law

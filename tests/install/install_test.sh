@@ -1,12 +1,12 @@
 #!/usr/bin/env bash
-# The main job as a user gets it: install_test.sh prefix|deb|fetch|julia BUILD [JULIA]
+# The main job as a user gets it: install_test.sh prefix|deb|fetch|mpi|julia BUILD [JULIA]
 set -euo pipefail
 route=$1 build=$2
 root=$(cd "$(dirname "$0")/../.." && pwd)
 work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
 cd "$work"
-cp "$root"/tests/install/host/CMakeLists.txt "$root"/examples/{c/check.h,*/01_first.*} .
+cp "$root"/tests/install/host/CMakeLists.txt "$root"/examples/{c/check.h,*/01_first.*,fortran/06_split_domain.f90} .
 "$build/examples/example_c_first" >expected.txt
 
 matches_c() { "$@" >found.txt && diff expected.txt found.txt; }
@@ -58,6 +58,15 @@ fetch)
     git -C origin -c user.name=test -c user.email=test@example.invalid commit --quiet --message=Sources
     # Without optimisation the library builds in a fraction of the time.
     with_cmake -DHOMOGML_URL="file://$work/origin" -DCMAKE_BUILD_TYPE=Release -DCMAKE_CXX_FLAGS_RELEASE=-O0
+    ;;
+mpi)
+    install_and_move
+    with_cmake -DCMAKE_PREFIX_PATH="$work/moved" -DWITH_MPI=ON
+    mpirun -n 2 host/split_domain
+    with_pkg_config "$work/moved"
+    read -ra flags < <(pkg-config --cflags --libs homogml-fortran homogml-mpi)
+    mpifort 06_split_domain.f90 "${flags[@]}" -o split_domain
+    LD_LIBRARY_PATH=$PKG_CONFIG_PATH/.. mpirun -n 2 ./split_domain
     ;;
 julia)
     install_and_move

@@ -130,6 +130,23 @@ allocated(f!::System, du, u) = @allocated f!(du, u, nothing, 0.0)
         @test occursin("void coarse_law", read(path, String))
     end
 
+    @testset "teams and blocks" begin
+        twins = Team(values -> (values .*= 2), 0, 2) # As if a second rank held the same values
+        @test agree(() -> 7, twins) == 7
+        @test twins.sums > 0
+        @test_throws DomainError agree(() -> 7, Team(values -> sqrt(-1.0), 0, 2))
+        alone = Team(identity, 0, 1)
+        @test_throws DomainError agree(() -> sqrt(-1.0), alone)
+        share = Dataset(alone, grid)
+        generate!(share, engine; trajectories=5)
+        @test collect(share) == collect(data)
+        @test rate(System(alone, engine), wave) == rate(System(engine), wave)
+        block = System(op, grid, 3:6; derivatives=2)
+        @test block.halo == [1, 1]
+        @test rate(block, wave[2:7])[2:5] ≈ 1.5 * 256 * diff(diff(wave[2:7])) rtol = 1e-4
+        @test eigenvectors(System(op, grid), wave, 1).vectors ≈ fill(0.25, 16) rtol = 1e-5
+    end
+
     @testset "errors, warnings and cancelling" begin
         @test_throws DomainError rate(System((du, u, p, t) -> sqrt(-1.0), grid), wave)
         @test_throws HomogMLError train(data; architectur=:functional)
