@@ -2,9 +2,9 @@
 
 #include "capi/guard.hpp"
 #include "capi/registry.hpp"
+#include "core/team.hpp"
 #include "homogml.h"
 
-#include "core/team.hpp"
 #include <algorithm>
 
 namespace hml {

@@ -10,7 +10,13 @@ template <class Body>
 hml_status with_system(const char *function, hml_system *system, const char *options, const Body &body) {
     return collective(function, system, "system", options, [&](System &self) {
         self.team()->expect_same(self.parameters().values_if_set());
-        body(self);
+        try {
+            body(self);
+        } catch (...) {
+            if (current_failure().status == HML_ERROR_MEMORY)
+                self.drop_workspace();
+            throw;
+        }
     });
 }
 

@@ -14,6 +14,12 @@ struct Fft::Plan {
 Fft::Fft(const Extent &shape) : shape_(shape), plan_(std::make_unique<Plan>()) {
     plan_->line.resize(std::ranges::max(shape));
     plan_->result.resize(plan_->line.size());
+    // Eigen plans at the first use, and keeps a half-made plan if memory runs out then.
+    for (const Index n : shape)
+        if (n > 1) {
+            plan_->fft.fwd(plan_->result.data(), plan_->line.data(), n);
+            plan_->fft.inv(plan_->result.data(), plan_->line.data(), n);
+        }
 }
 
 Fft::~Fft() = default;

@@ -78,6 +78,8 @@ public:
             lu_.analyzePattern(matrix);
         analysed_ = true;
         lu_.factorize(matrix);
+        if (lu_.lastErrorMessage().find("MEMORY") != std::string::npos) // Eigen catches that, and may report success.
+            throw std::bad_alloc();
         return lu_.info() == Eigen::Success;
     }
 

@@ -2,6 +2,7 @@
 
 #include "core/options.hpp"
 #include "core/properties.hpp"
+
 #include <algorithm>
 
 namespace hml {

@@ -2,8 +2,8 @@
 
 #include "core/error.hpp"
 #include "io/hdf5.hpp"
-
 #include "io/shards.hpp"
+
 #include <algorithm>
 
 namespace hml {

@@ -3,12 +3,12 @@
 #include "core/error.hpp"
 
 #include <fcntl.h>
+#include <sys/resource.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
 #include <atomic>
 #include <filesystem>
-#include <sys/resource.h>
 #include <system_error>
 
 namespace hml {

@@ -2,10 +2,10 @@
 
 #include "core/error.hpp"
 #include "io/disk.hpp"
+#include "io/hdf5_checks.hpp"
 
 #include <hdf5.h>
 
-#include "io/hdf5_checks.hpp"
 #include <algorithm>
 #include <cmath>
 #include <cstring>
@@ -76,8 +76,9 @@ hid_t creation_properties(hid_t kind) {
 
 } // namespace
 
-Hdf5Id::Hdf5Id(std::int64_t id, std::string_view action) : id_(id) {
-    check(id, action);
+Hdf5Id::Hdf5Id(std::int64_t id, std::string_view action, std::string_view object) : id_(id) {
+    if (id < 0)
+        fail(HML_ERROR_FILE, "cannot {}{}", action, object);
 }
 
 Hdf5Id::~Hdf5Id() {
@@ -86,7 +87,7 @@ Hdf5Id::~Hdf5Id() {
 
 Group Group::create_group(const std::string &name) const {
     const Hdf5Id properties(creation_properties(H5P_GROUP_CREATE), "create a group");
-    return {H5Gcreate2(id_, name.c_str(), H5P_DEFAULT, properties, H5P_DEFAULT), path_of(name) + '/'};
+    return {path_of(name) + '/', H5Gcreate2(id_, name.c_str(), H5P_DEFAULT, properties, H5P_DEFAULT)};
 }
 
 void Group::set_attribute(const std::string &name, hid_t type, Index count, const void *data) const {
@@ -152,12 +153,12 @@ bool Group::has_attribute(const std::string &name) const {
 }
 
 Group Group::group(const std::string &name) const {
-    return {H5Gopen2(id_, name.c_str(), within_file(H5P_GROUP_ACCESS)), path_of(name) + '/', allowance_};
+    return {path_of(name) + '/', H5Gopen2(id_, name.c_str(), within_file(H5P_GROUP_ACCESS)), allowance_};
 }
 
 Hdf5Id Group::open_array(const std::string &name) const {
-    return {H5Dopen2(id_, name.c_str(), within_file(H5P_DATASET_ACCESS)),
-            "open the array " + path_of(name) + " inside the file"};
+    const std::string action = "open the array " + path_of(name) + " inside the file";
+    return {H5Dopen2(id_, name.c_str(), within_file(H5P_DATASET_ACCESS)), action};
 }
 
 Names Group::members() const {
@@ -167,10 +168,13 @@ Names Group::members() const {
             static_cast<Names *>(into)->emplace_back(name);
             return 0;
         } catch (const std::bad_alloc &) {
-            return -1;
+            return 1;
         }
     };
-    check(H5Literate(id_, H5_INDEX_NAME, H5_ITER_NATIVE, nullptr, collect, &names), "list the group " + name_);
+    const herr_t status = H5Literate(id_, H5_INDEX_NAME, H5_ITER_NATIVE, nullptr, collect, &names);
+    if (status > 0)
+        throw std::bad_alloc();
+    check(status, "list the group " + name_);
     return names;
 }
 
@@ -233,7 +237,7 @@ Index Group::integer(const std::string &name, Index low, Index high) const {
 ArrayShape Group::shape(const std::string &name) const {
     const Hdf5Id array = open_array(name);
     require_plain_array(array, path_of(name));
-    return extents(Hdf5Id(H5Dget_space(array), "open the array " + path_of(name)));
+    return extents(Hdf5Id(H5Dget_space(array), "open the array ", name));
 }
 
 Vector Group::read(const std::string &name, const ArrayShape &expected) const {
@@ -291,7 +295,7 @@ void write_file(const std::string &path, const std::string &kind, Index version,
         // No file can have this name, so HDF5's look for an old one finds nothing.
         const Hdf5Id file(H5Fcreate("/dev/null/image", H5F_ACC_TRUNC, creation, access), "start a file");
         {
-            const Group root(H5Gopen2(file, "/", H5P_DEFAULT), "/");
+            const Group root("/", H5Gopen2(file, "/", H5P_DEFAULT));
             root.set_text("format", kind);
             root.set_integer("version", version);
             write(root);
@@ -318,7 +322,7 @@ void read_file(const std::string &path, const std::string &kind, Index newest_ve
         hsize_t bytes = 0;
         H5Fget_filesize(file, &bytes);
         Index allowance = most_values_in(static_cast<Index>(bytes));
-        const Group root(H5Gopen2(file, "/", H5P_DEFAULT), "/", &allowance);
+        const Group root("/", H5Gopen2(file, "/", H5P_DEFAULT), &allowance);
         if (const std::string found = root.text_or("format", ""); found != kind)
             fail(HML_ERROR_FILE, "its attribute format is \"{}\", and this call reads \"{}\"", found, kind);
         if (const Index version = root.integer("version", 1, max_elements); version > newest_version)

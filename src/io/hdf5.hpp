@@ -9,8 +9,9 @@ namespace hml {
 /// An open HDF5 identifier, closed with its scope.
 class Hdf5Id {
 public:
-    /// Fails with "cannot <action>" if `id` tells of a failure.
-    Hdf5Id(std::int64_t id, std::string_view action);
+    /// Fails with "cannot <action><object>" if `id` tells of a failure. Neither text may be built in the same
+    /// expression as `id`, which would stay open if that failed.
+    Hdf5Id(std::int64_t id, std::string_view action, std::string_view object = "");
     ~Hdf5Id();
     Hdf5Id(const Hdf5Id &) = delete;
     Hdf5Id &operator=(const Hdf5Id &) = delete;
@@ -27,8 +28,9 @@ using ArrayShape = std::vector<Index>;
 class Group {
 public:
     /// `allowance` is how many more values the file's size lets it hold; null for one that is being written.
-    Group(std::int64_t id, std::string name, Index *allowance = nullptr)
-        : id_(id, "open the group " + name), name_(std::move(name)), allowance_(allowance) {}
+    /// The name comes first, so that no allocation can fail between the opening of `id` and our taking it over.
+    Group(std::string name, std::int64_t id, Index *allowance = nullptr)
+        : id_(id, "open the group ", name), name_(std::move(name)), allowance_(allowance) {}
 
     Group create_group(const std::string &name) const;
     void set_text(const std::string &name, const std::string &text) const;

@@ -25,10 +25,10 @@ bool is_number_type(hid_t type) {
 }
 
 void require_plain_array(hid_t array, const std::string &name) {
-    const Hdf5Id creation(H5Dget_create_plist(array), "open the array " + name);
+    const Hdf5Id creation(H5Dget_create_plist(array), "open the array ", name);
     if (H5Pget_layout(creation) == H5D_VIRTUAL || H5Pget_external_count(creation) != 0)
         fail(HML_ERROR_FILE, "the array {} lies in other files; store it in this one", name);
-    if (!is_number_type(Hdf5Id(H5Dget_type(array), "open the array " + name)))
+    if (!is_number_type(Hdf5Id(H5Dget_type(array), "open the array ", name)))
         fail(HML_ERROR_FILE, "the array {} should hold numbers in single or double precision", name);
     for (int k = 0; k < H5Pget_nfilters(creation); ++k)
         if (const H5Z_filter_t filter = H5Pget_filter2(creation, k, nullptr, nullptr, nullptr, 0, nullptr, nullptr);

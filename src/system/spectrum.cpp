@@ -21,16 +21,12 @@ public:
     Index size() const { return std::ssize(unknowns_); }
 
     Matrix dense() {
-        std::vector<Index> place(system_.size(), -1);
-        for (Index i = 0; i < size(); ++i)
-            place[unknowns_[i]] = i;
         matrix_ = &system_.jacobian(time_, u_);
         balance();
         Matrix a(size(), size());
         for (Index i = 0; i < size(); ++i)
-            for (Index e = matrix_->starts[unknowns_[i]]; e < matrix_->starts[unknowns_[i] + 1]; ++e)
-                if (const Index j = place[matrix_->columns[e]]; j >= 0)
-                    a(i, j) = matrix_->values[e] * units_[j] / units_[i];
+            for (Index e = balanced_.starts[i]; e < balanced_.starts[i + 1]; ++e)
+                a(i, balanced_.columns[e]) = balanced_.values[e];
         return a;
     }
 
@@ -90,6 +86,10 @@ private:
     }
 
     void multiply(ConstValues x, Values y) {
+        if (balanced_.size() > 0) {
+            balanced_.multiply(x, y);
+            return;
+        }
         spread(x);
         if (matrix_)
             matrix_->multiply(whole_, result_);
@@ -100,16 +100,21 @@ private:
 
     /// A complex shift acts on real and imaginary parts as a real one does with the matrix (J, w; -w, J).
     bool factor(Complex shift) {
-        if (shift.imag() == 0)
+        if (!matrix_)
             return system_.factor(shift.real());
-        const Index n = system_.size();
+        if (shift.imag() == 0) {
+            if (!solver_)
+                solver_ = system_.matrix_solver();
+            return solver_->factor(balanced_, shift.real());
+        }
+        const Index n = size();
         SparseMatrix doubled;
         std::vector<SparseMatrix::Entry> row;
         for (const Index half : {Index{0}, n})
             for (Index i = 0; i < n; ++i) {
                 row.assign({{n - half + i, half == 0 ? shift.imag() : -shift.imag()}});
-                for (Index e = matrix_->starts[i]; e < matrix_->starts[i + 1]; ++e)
-                    row.push_back({half + matrix_->columns[e], matrix_->values[e]});
+                for (Index e = balanced_.starts[i]; e < balanced_.starts[i + 1]; ++e)
+                    row.push_back({half + balanced_.columns[e], balanced_.values[e]});
                 doubled.add_row(row);
             }
         doubled_solver_ = direct_solver();
@@ -117,18 +122,29 @@ private:
     }
 
     void solve(Values x) {
-        const Index parts = std::ssize(x) / size();
-        Vector all;
-        for (Index part = 0; part < parts; ++part) {
-            spread(block(x, part, size()));
-            all.insert(all.end(), whole_.begin(), whole_.end());
+        if (matrix_) {
+            (std::ssize(x) == size() ? solver_ : doubled_solver_)->solve(x);
+            return;
         }
-        if (parts == 1)
-            system_.solve_to(0.03, all);
-        else
-            doubled_solver_->solve(all);
-        for (Index part = 0; part < parts; ++part)
-            gather(block(all, part, system_.size()), block(x, part, size()));
+        spread(x);
+        result_ = whole_;
+        system_.solve_to(0.03, result_);
+        gather(result_, x);
+    }
+
+    /// Pivoting depends on the units, so the matrix is balanced before it is factored.
+    void balance_matrix() {
+        std::vector<Index> place(system_.size(), -1);
+        for (Index i = 0; i < size(); ++i)
+            place[unknowns_[i]] = i;
+        std::vector<SparseMatrix::Entry> row;
+        for (Index i = 0; i < size(); ++i) {
+            row.clear();
+            for (Index e = matrix_->starts[unknowns_[i]]; e < matrix_->starts[unknowns_[i] + 1]; ++e)
+                if (const Index j = place[matrix_->columns[e]]; j >= 0)
+                    row.push_back({j, matrix_->values[e] * units_[j] / units_[i]});
+            balanced_.add_row(row);
+        }
     }
 
     /// Osborne's iteration on the sizes of the blocks that join the fields. They are measured on a smooth state, as
@@ -171,6 +187,8 @@ private:
         for (int a = 0; a < system_.grid().dim() && matrix_; ++a)
             if (!system_.grid().axis(a).periodic())
                 balance_drift(a);
+        if (matrix_)
+            balance_matrix();
     }
 
     /// Under a drift between walls, all modes grow exponentially towards one of them, and rounding alone would move
@@ -198,7 +216,8 @@ private:
     std::vector<Index> unknowns_;
     Vector units_, whole_, result_;
     const SparseMatrix *matrix_ = nullptr;
-    std::unique_ptr<ShiftedSolver> doubled_solver_;
+    SparseMatrix balanced_;
+    std::unique_ptr<ShiftedSolver> solver_, doubled_solver_;
 };
 
 } // namespace

@@ -41,6 +41,12 @@ public:
         return parts_[0]->has_exact_jacobian() && parts_[1]->has_exact_jacobian();
     }
 
+    void drop_workspace() noexcept override {
+        System::drop_workspace();
+        for (const auto &part : parts_)
+            part->drop_workspace();
+    }
+
     void trust(ConstValues u, Values distance) override {
         combine(
             distance, [&](System &part, Values out) { part.trust(u, out); },

@@ -18,6 +18,9 @@ void System::rate(double time, ConstValues u, Values out) {
 }
 
 void System::query(double time, ConstValues u, Values out) {
+    // In the cache a look ahead costs little, and leaves `out` alone.
+    if (size() <= 4096)
+        require_finite(u, "u");
     if (!overlap(u, out) && answer_directly(u, out)) {
         grid_.clear_fixed(out);
         return;
@@ -119,9 +122,14 @@ bool System::factor(double shift) {
         waves_->set_shift(shift);
         return true;
     }
-    if (!solver_) // The fill of a sparse LU grows too fast in three dimensions.
-        solver_ = grid_.dim() == 3 && size() > 4096 ? iterative_solver(1e-8) : direct_solver();
+    if (!solver_)
+        solver_ = matrix_solver();
     return solver_->factor(jacobian_, shift);
+}
+
+std::unique_ptr<ShiftedSolver> System::matrix_solver() const {
+    // The fill of a sparse LU grows too fast in three dimensions.
+    return grid_.dim() == 3 && size() > 4096 ? iterative_solver(1e-8) : direct_solver();
 }
 
 bool System::solve_to(double tolerance, Values x) {
@@ -142,6 +150,14 @@ void System::trust(ConstValues /*u*/, Values distance) {
 
 void System::error_bar(ConstValues /*u*/, Values error) {
     std::ranges::fill(error, 0);
+}
+
+void System::drop_workspace() noexcept {
+    coloured_.reset();
+    solver_.reset();
+    waves_.reset();
+    products_ = {};
+    forget_products();
 }
 
 Properties System::properties() const {

@@ -54,6 +54,8 @@ public:
 
     /// Whether linearize() fills pattern() with the Jacobian. If not, solves take GMRES.
     bool forms_matrix() const;
+    /// A solver that suits that matrix.
+    std::unique_ptr<ShiftedSolver> matrix_solver() const;
     void linearize(double time, ConstValues u) final;
     bool factor(double shift) final;
     bool solve(Values x) final { return solve_to(1e-4, x); }
@@ -65,6 +67,9 @@ public:
     /// The standard error of each value of the rate, from the ensembles of its learned laws.
     virtual void error_bar(ConstValues u, Values error);
     virtual bool is_learned() const { return false; }
+
+    /// Forgets what is set up at the first use, which a lack of memory may have left half made.
+    virtual void drop_workspace() noexcept;
 
     virtual Properties properties() const;
     /// Null unless the host's callback gives the rate.

@@ -1,4 +1,4 @@
-# These replace malloc, write and others, so they have a program of their own. Sanitizers replace the same.
+# These replace malloc, write and others, so they have a program of their own.
 add_executable(fault_tests interposed.cpp memory_test.cpp saving_test.cpp)
 homogml_warnings(fault_tests)
 set_target_properties(fault_tests PROPERTIES ENABLE_EXPORTS ON)

@@ -24,6 +24,7 @@ using namespace interposed;
 // NOLINTBEGIN(readability-inconsistent-declaration-parameter-name): glibc's names are reserved ones.
 extern "C" {
 
+#ifndef __SANITIZE_ADDRESS__
 void *__libc_malloc(std::size_t size);
 void *__libc_calloc(std::size_t count, std::size_t size);
 void *__libc_realloc(void *old, std::size_t size);
@@ -61,6 +62,7 @@ int pthread_mutex_lock(pthread_mutex_t *mutex) noexcept {
     ++locks;
     return real.load()(mutex);
 }
+#endif
 
 ssize_t write(int file, const void *bytes, std::size_t count) {
     if (file > 2 && bytes_left == 0) {
@@ -83,6 +85,10 @@ void *operator new(std::size_t size) {
     if (!bytes)
         throw std::bad_alloc();
     return bytes;
+}
+
+void *operator new(std::size_t size, const std::nothrow_t & /*tag*/) noexcept {
+    return malloc(size);
 }
 
 void operator delete(void *bytes) noexcept {

@@ -1,5 +1,6 @@
 #include "interposed.hpp"
 #include "support/laws.hpp"
+#include "support/steppers.hpp"
 #include "support/test.hpp"
 
 #include <sys/resource.h>
@@ -16,6 +17,9 @@ long peak_megabytes() {
 }
 
 TEST(WarmQuery, AllocatesNothingAndTakesNoLock) {
+#ifdef __SANITIZE_ADDRESS__
+    GTEST_SKIP() << "the sanitizer has its own malloc";
+#endif
     const Dataset data = cubic_data();
     const long early_allocations = allocations, early_locks = locks;
     for (const char *options :
@@ -78,20 +82,72 @@ void expect_status_when_memory_fails(void (*destroy)(Handle **), const Make &mak
     });
 }
 
+/// Systems set themselves up at their first use, so each failure meets a new one, which must then work as if unharmed.
+void expect_recovery(const std::function<System()> &make, const Vector &u) {
+    const Vector times{0, 1e-3};
+    const auto n = std::ssize(u);
+    Vector out(2 * n);
+    const std::vector<std::function<hml_status(hml_system *)>> calls{
+        [&](hml_system *on) { return hml_system_rate(on, 0, u.data(), out.data(), n); },
+        [&](hml_system *on) { return hml_system_jacobian_product(on, 0, u.data(), u.data(), out.data(), n); },
+        [&](hml_system *on) { return hml_system_eigenvalues(on, u.data(), n, 2, "", out.data(), &out[2]); },
+        [&](hml_system *on) {
+            return hml_system_integrate(on, u.data(), n, times.data(), 2, "method=stiff rtol=1e-3", out.data());
+        }};
+    for (const auto &call : calls) {
+        std::ranges::fill(out, 0);
+        check(call(make().get()));
+        const Vector expected = out;
+        for (long passed = 0;; passed += 1 + passed / 16) {
+            const System fresh = make();
+            news_left = passed;
+            const hml_status status = call(fresh.get());
+            if (news_left.exchange(-1) >= 0)
+                break;
+            ASSERT_TRUE(status == HML_ERROR_MEMORY || status == HML_OK) << passed << ": " << hml_last_error();
+            ASSERT_EQ(call(fresh.get()), HML_OK) << passed << ": " << hml_last_error();
+            ASSERT_LT(relative_error(out, expected), 1e-6) << passed;
+        }
+    }
+}
+
+TEST(FailedAllocation, LeavesASystemFitForUse) {
+    const Grid ring = grid({8}, {2 * pi});
+    const Vector u = random_state(ring, "amplitude=0.2");
+    const Micro micro = medium({2}, {2 * pi / 160}, {1, 3}, "nonlinear_diffusivity=1,0,1");
+    const Micro own = rate_model({2 * pi / 160}, [](const hml_patch &patch, double, const double *v, double *out) {
+        for (int64_t i = 1; i + 1 < patch.points[0]; ++i)
+            out[i] = (1 + v[i] * v[i]) * (v[i + 1] - 2 * v[i] + v[i - 1]) / (patch.spacing[0] * patch.spacing[0]);
+        return 0;
+    });
+    for (const Micro &model : {micro, own, medium({2}, {2 * pi / 160}, {1, 3})})
+        for (const char *scheme : {"scheme=buffered", "scheme=coupled", "scheme=direct"}) {
+            SCOPED_TRACE(scheme);
+            const Engine source = engine(model, ring, scheme);
+            expect_recovery([&] { return system(source); }, u);
+        }
+    for (const char *options :
+         {"degree=1 hidden=2 iterations=3", "architecture=sparse", "architecture=flux hidden=0"}) {
+        SCOPED_TRACE(options);
+        const Operator op = train(cubic_data(), options);
+        expect_recovery([&] { return system(op, ring); }, u);
+    }
+    const Grid loop = grid({6}, {12});
+    for (const char *scheme : {"scheme=buffered", "scheme=coupled"}) {
+        const Engine source = engine(fitzhugh_nagumo_lattice(), loop, scheme);
+        expect_recovery([&] { return system(source); }, Vector(12, 0.1));
+    }
+}
+
 TEST(FailedAllocation, GivesAStatusAndSpoilsNoHandle) {
     const Grid ring = grid({16}, {2 * pi});
     const Micro micro = medium({2}, {2 * pi / 640}, {1, 3}, "nonlinear_diffusivity=1,0,1");
-    const Vector u = random_state(ring, "amplitude=0.2"), times{0, 0.01};
-    Vector out(2 * u.size());
     for (const char *scheme : {"scheme=buffered", "scheme=coupled", "scheme=direct"}) {
         SCOPED_TRACE(scheme);
         expect_status_when_memory_fails(hml_engine_destroy, [&](hml_engine **made) {
             return hml_engine_create(micro.get(), ring.get(), scheme, made);
         });
         const Engine source = engine(micro, ring, scheme);
-        const System patches = system(source);
-        expect_status_when_memory_fails([&] { return hml_system_rate(patches.get(), 0, u.data(), out.data(), 16); });
-        EXPECT_EQ(rate(patches, u), rate(system(source), u));
         const Dataset data = dataset(ring);
         expect_status_when_memory_fails([&] {
             return hml_engine_generate(source.get(), "trajectories=2 end_time=1e-3 interval=1e-3 amplitude=0.1",
@@ -105,10 +161,9 @@ TEST(FailedAllocation, GivesAStatusAndSpoilsNoHandle) {
         expect_status_when_memory_fails(
             hml_operator_destroy, [&](hml_operator **made) { return hml_operator_train(data.get(), options, made); });
         const Operator op = train(data, options);
-        const System law = system(op, ring);
-        expect_status_when_memory_fails(
-            [&] { return hml_system_integrate(law.get(), u.data(), 16, times.data(), 2, "method=stiff", out.data()); });
-        EXPECT_EQ(advance(law, u, 0.01, "method=stiff"), advance(system(op, ring), u, 0.01, "method=stiff"));
+        expect_status_when_memory_fails(hml_system_destroy, [&](hml_system **made) {
+            return hml_system_from_operator(op.get(), ring.get(), nullptr, made);
+        });
         expect_status_when_memory_fails([&] { return hml_operator_save(op.get(), "memory.h5", nullptr); });
         expect_status_when_memory_fails(
             hml_operator_destroy, [&](hml_operator **made) { return hml_operator_load("memory.h5", nullptr, made); });

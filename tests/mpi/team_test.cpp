@@ -194,7 +194,8 @@ TEST_F(Ranks, AllHearOfAnErrorOnOneAndCanGoOn) {
     }
     const bool last = rank == ranks - 1;
     const Dataset share = dealt(cubic_data());
-    EXPECT_REFUSED(train(share, last ? "hiden=3" : "hidden=3"), "hiden");
+    EXPECT_REFUSED(train(share, last ? "hiden=3" : "hidden=3"), ranks > 1 ? "same options" : "hiden");
+    EXPECT_REFUSED(train(share, "hiden=3"), "hiden");
     EXPECT_REFUSED(save(share, folder + "/absent/data.h5"), "absent");
     EXPECT_EQ(hml_team_agree(team.get(), last ? HML_ERROR_FILE : HML_OK, "no input"), HML_ERROR_FILE);
     EXPECT_TRUE(contains(hml_last_error(), "no input"));

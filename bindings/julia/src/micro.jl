@@ -1,4 +1,5 @@
-@doc "The fine model. `medium`, `graded_medium`, `random_medium`, `rate_model` and `stepper` make one." Micro
+"The fine model. `medium`, `graded_medium`, `random_medium`, `rate_model` and `stepper` make one."
+Micro
 
 """
     medium(values, spacing; values=:voxels)

@@ -1,3 +1,5 @@
+call_sum(values, n, user) = catching(() -> closures_at(user).functions[1](unsafe_wrap(Array, values, n)))
+
 """
     Team(sum!, rank, ranks)
 
@@ -12,8 +14,6 @@ function Team(sum!, rank::Integer, ranks::Integer; keywords...)
         C.hml_team_create(rank, ranks, callback, user, options(keywords), out)
     end
 end
-
-call_sum(values, n, user) = catching(() -> closures_at(user).functions[1](unsafe_wrap(Array, values, n)))
 
 function Dataset(team::Team, grid::Grid; keywords...)
     return create(out -> C.hml_dataset_create_spread(team, grid, options(keywords), out), Dataset)

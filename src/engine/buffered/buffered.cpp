@@ -93,6 +93,11 @@ public:
 
     bool pointwise() const override { return true; }
 
+    void drop_workspace() noexcept override {
+        EngineSystem::drop_workspace();
+        runners_.clear();
+    }
+
     void rate_at(double time, ConstValues u, std::span<const Index> points, Values out) override {
         std::ranges::fill(out, 0);
         evaluate_at(time, u, points, out);

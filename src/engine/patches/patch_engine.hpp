@@ -32,6 +32,11 @@ public:
     void evolve(double start, double end, const Stepping &stepping, Values fine) final;
     void record(ConstValues u0, ConstValues times, const Stepping &stepping, Values states, Values rates) override;
 
+    void drop_workspace() noexcept override {
+        EngineSystem::drop_workspace();
+        ode_.reset();
+    }
+
 protected:
     void evaluate(double time, ConstValues u, Values out) override;
 

@@ -1,12 +1,11 @@
 #pragma once
 
 #include "core/gmres.hpp"
+#include "core/team.hpp"
 #include "engine/padding.hpp"
 #include "engine/patch_jacobian.hpp"
 #include "engine/patches/coupling.hpp"
 #include "engine/patches/mean_smoother.hpp"
-
-#include "core/team.hpp"
 #include "system/ode.hpp"
 
 namespace hml {

@@ -75,6 +75,15 @@ void run_adam(const SampleSplit &samples, const Recipe &recipe, const std::funct
     }
 }
 
+/// The few held-out points beyond the training data soon make up most of the error, and come and go by chance. So a
+/// network is judged half by the whole error, and half by that without its worst tenth.
+double held_out_score(Vector residuals) {
+    const double whole = norm(residuals);
+    const Index kept = std::ssize(residuals) - std::ssize(residuals) / 10;
+    std::ranges::nth_element(residuals, residuals.begin() + kept, {}, [](double value) { return std::abs(value); });
+    return whole * norm(ConstValues(residuals).first(kept));
+}
+
 void run_second_order(const SampleSplit &samples, const Recipe &recipe, Progress &progress, Law &law) {
     Vector rate_scales = column_sizes(samples.training.rates);
     std::ranges::replace(rate_scales, 0.0, 1.0);
@@ -95,12 +104,16 @@ void run_second_order(const SampleSplit &samples, const Recipe &recipe, Progress
     Vector best = law.weights();
     best.resize(objective.size());
     double least = std::numeric_limits<double>::infinity(), mark = least;
-    const double first = std::pow(norm(held_out.residuals(best)), 2);
+    const double first = held_out_score(held_out.residuals(best));
+    double best_error = least;
     Index done = 0, marked = 0;
     (dense ? levenberg_marquardt : limited_memory_bfgs)(objective, best, [&](ConstValues theta) {
         progress.update(0.1 + 0.9 * static_cast<double>(done) / static_cast<double>(iterations + 1));
-        if (const double error = std::pow(norm(held_out.residuals(theta)), 2); error < least) {
-            least = error;
+        const Vector residuals = held_out.residuals(theta);
+        const double error = dot(residuals, residuals);
+        if (const double score = std::isfinite(error) ? held_out_score(residuals) : error; score < least) {
+            least = score;
+            best_error = error;
             best.assign(theta.begin(), theta.end());
         }
         if (least < 0.9 * mark) {
@@ -108,7 +121,7 @@ void run_second_order(const SampleSplit &samples, const Recipe &recipe, Progress
             marked = done;
         }
         return ++done <= iterations && done - marked <= (least < first / 2 ? patience : patience / 4) &&
-               least > recipe.tolerance;
+               best_error > recipe.tolerance;
     });
     Objective::install(best, law);
 }

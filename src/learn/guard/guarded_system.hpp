@@ -23,6 +23,12 @@ public:
     void error_bar(ConstValues u, Values error) override;
     Properties properties() const override;
 
+    void drop_workspace() noexcept override {
+        System::drop_workspace();
+        engine_->drop_workspace();
+        law_->drop_workspace();
+    }
+
 private:
     void evaluate(double time, ConstValues u, Values out) override { answer(time, u, false, out); }
     void evaluate_for_host(double time, ConstValues u, Values out) override { answer(time, u, true, out); }

@@ -1,9 +1,8 @@
 #include "micro/cell/cell_problem.hpp"
 
 #include "core/progress.hpp"
-#include "micro/cell/corrector_solve.hpp"
-
 #include "core/vectors.hpp"
+#include "micro/cell/corrector_solve.hpp"
 
 #include <algorithm>
 

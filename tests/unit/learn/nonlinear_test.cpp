@@ -48,10 +48,14 @@ TEST_F(Nonlinear, IsLearnedWhereNoPolynomialFits) {
             out[i] = spread[i] / (1 + 0.5 * std::sin(2 * u[i])) + std::cos(3 * u[i]);
         return 0;
     });
-    const auto [of_rates, of_states] = unseen_errors(system(train(runs_of(law, ring, 40)), ring), law, ring);
-    std::cout << "rMSE of rates " << of_rates << ", of trajectories " << of_states << '\n';
-    EXPECT_LT(of_rates, 1e-5);
-    EXPECT_LT(of_states, 1e-6);
+    const Dataset data = runs_of(law, ring, 40);
+    // With the second seed, held-out points beyond the training data do best by chance long before the rest.
+    for (const char *seed : {"seed=0", "seed=3"}) {
+        const auto [of_rates, of_states] = unseen_errors(system(train(data, seed), ring), law, ring);
+        std::cout << "rMSE of rates " << of_rates << ", of trajectories " << of_states << '\n';
+        EXPECT_LT(of_rates, 1e-5);
+        EXPECT_LT(of_states, 1e-6);
+    }
 }
 
 TEST_F(Nonlinear, IsLearnedFromItsMicroModel) {

@@ -127,18 +127,20 @@ TEST(Spectrum, ArnoldiAgreesWithTheDenseMatrixUnderADrift) {
 
 TEST(Spectrum, HoldsUnderAStrongDriftBetweenWalls) {
     constexpr int64_t n = 301;
-    constexpr double behind = 9e4 + 150 * 200, ahead = 9e4 - 150 * 200;
-    const System law = system(
-        grid({n}, {1}, "boundary=dirichlet"),
-        [](const hml_query &, const double *u, double *rate) {
-            for (int64_t i = 1; i + 1 < n; ++i)
-                rate[i] = behind * (u[i - 1] - u[i]) + ahead * (u[i + 1] - u[i]);
-            return 0;
-        },
-        "stencil=1");
-    const double exact = 2 * std::sqrt(ahead * behind) * std::cos(pi / 300) - ahead - behind;
-    for (const char *method : {"method=dense", "method=arnoldi"})
-        EXPECT_LT(std::abs(Modes(law, Vector(n, 1), 3, method).values[0] / exact - 1.0), 1e-8) << method;
+    for (const double speed : {-400, -120, 50, 199, 200, 201, 330}) {
+        const double behind = 9e4 + 150 * speed, ahead = 9e4 - 150 * speed;
+        const System law = system(
+            grid({n}, {1}, "boundary=dirichlet"),
+            [&](const hml_query &, const double *u, double *rate) {
+                for (int64_t i = 1; i + 1 < n; ++i)
+                    rate[i] = behind * (u[i - 1] - u[i]) + ahead * (u[i + 1] - u[i]);
+                return 0;
+            },
+            "stencil=1");
+        const double exact = 2 * std::sqrt(ahead * behind) * std::cos(pi / 300) - ahead - behind;
+        for (const char *method : {"method=dense", "method=arnoldi"})
+            EXPECT_LT(std::abs(Modes(law, Vector(n, 1), 3, method).values[0] / exact - 1.0), 1e-8) << method << speed;
+    }
 }
 
 TEST(Jacobian, OfACallbackHoldsWhereAPositiveFieldIsTiny) {
