@@ -22,22 +22,10 @@ struct Kernel {
             S::fill(total[p], sum.constant);
         for (const Term &term : sum.terms) {
             auto factor = term.factors.begin();
-            if (term.stencil >= 0) {
+            const double *first = sum.columns[*factor++] + i;
 #pragma GCC unroll 8
-                for (int p = 0; p < packs; ++p)
-                    product[p] = typename S::Pack{};
-                for (const auto [offset, weight] : sum.stencils[term.stencil]) {
-                    const double *x = sum.field + i + offset;
-#pragma GCC unroll 8
-                    for (int p = 0; p < packs; ++p)
-                        product[p] += weight * S::at(x + p * S::lanes);
-                }
-            } else {
-                const double *x = sum.columns[*factor++] + i;
-#pragma GCC unroll 8
-                for (int p = 0; p < packs; ++p)
-                    product[p] = term.coefficient * S::at(x + p * S::lanes);
-            }
+            for (int p = 0; p < packs; ++p)
+                product[p] = term.coefficient * S::at(first + p * S::lanes);
             for (; factor != term.factors.end(); ++factor) {
                 const double *x = sum.columns[*factor] + i;
 #pragma GCC unroll 8
@@ -84,7 +72,7 @@ struct Kernel {
 } // namespace
 
 bool TermSum::evaluate(Index begin, Index end, double *out) const {
-    return run_vectorised(Kernel{*this, begin, end, out});
+    return stencils ? evaluate_with_stencils(begin, end, out) : run_vectorised(Kernel{*this, begin, end, out});
 }
 
 } // namespace hml

@@ -26,8 +26,11 @@ struct TermSum {
     const std::vector<Tap> *stencils = nullptr;
     const double *field = nullptr;
 
-    /// Writes out[i] for i in [begin, end), in one pass with the sums in registers. False if one is not finite.
+    /// Writes out[i] for i in [begin, end). False if one is not finite.
     bool evaluate(Index begin, Index end, double *out) const;
+
+private:
+    bool evaluate_with_stencils(Index begin, Index end, double *out) const;
 };
 
 } // namespace hml

@@ -25,11 +25,23 @@ def output(*command):
     return subprocess.run(command, check=True, capture_output=True, text=True, cwd=BUILD / "tests/bench").stdout
 
 
+def in_turns(*names, rounds=9):
+    """For each benchmark, its best time for one unit of work, and the error if it measures one. They take turns, so that
+    a busy spell of the machine slows all alike."""
+    flags = [f"--benchmark_filter=^({'|'.join(names)})(/real_time)?$", f"--benchmark_repetitions={rounds}"]
+    flags += ["--benchmark_enable_random_interleaving", "--benchmark_min_time=0.2", "--benchmark_format=json"]
+    printed = json.loads(output(BUILD / "tests/bench/library_bench", *flags))["benchmarks"]
+    groups = [[run for run in printed if run["name"].removesuffix("/real_time") == name] for name in names]
+    return [(min(r["real_time"] / r.get("units", 1) for r in runs) * 1e-9, runs[0].get("error")) for runs in groups]
+
+
 def ours(name):
-    """The best of five times for one unit of work, and the error if the benchmark measures one."""
-    flags = [f"--benchmark_filter=^{name}(/real_time)?$", "--benchmark_repetitions=5", "--benchmark_format=json"]
-    runs = json.loads(output(BUILD / "tests/bench/library_bench", *flags))["benchmarks"][:5]
-    return min(run["real_time"] / run.get("units", 1) for run in runs) * 1e-9, runs[0].get("error")
+    return in_turns(name, rounds=5)[0]
+
+
+def beside(work, name, peer, other, target):
+    own, theirs = in_turns(name, other)
+    return work, own, peer, theirs, target
 
 
 lsoda_burst = functools.cache(peers.lsoda_burst)
@@ -75,22 +87,22 @@ def query_rows():
         name = f"{peer}, whose empty call takes {cell(empty[peer], None)}"
         target = 5 if points <= 16 else 1.5
         yield f"A query of {points:,}", ours(f"query/{points}/1"), name, (times[peer], None), target
-    peak = ours("peak")[0] * 65536 * (6 * 32 + 32 * 32 + 32), None
-    yield "A query of 65,536", ours("query/65536/1"), "Its multiply-adds at the core's peak", peak, 0.75
+    own, (one, _) = in_turns("query/65536/1", "peak")
+    peak = one * 65536 * (6 * 32 + 32 * 32 + 32), None
+    yield "A query of 65,536", own, "Its multiply-adds at the core's peak", peak, 0.75
 
 
 def grid_rows():
-    rate = ours("grid_rate")
-    yield "A network's rate on 1024 x 1024", rate, "The query of as many points", ours("query/1048576/1"), 0.8
+    yield beside("A network's rate on 1024 x 1024", "grid_rate", "The query of as many points", "query/1048576/1", 0.8)
     for k, name in enumerate(["reaction", "advection"]):
-        yield f"A sparse law there, with {name}", ours(f"sparse_{name}"), "A loop by hand", ours(f"hand_loop/{k}"), 0.67
-    yield "A Jacobian product there, at the last state", ours("grid_product/0"), "A rate", rate, 0.33
-    yield "The same, at a new state", ours("grid_product/1"), "A rate in double precision", ours("double_rate"), 0.33
+        yield beside(f"A sparse law there, with {name}", f"sparse_{name}", "A loop by hand", f"hand_loop/{k}", 0.67)
+    yield beside("A Jacobian product there, at the last state", "grid_product/0", "A rate", "grid_rate", 0.33)
+    yield beside("The same, at a new state", "grid_product/1", "A rate in double precision", "double_rate", 0.33)
 
 
 def parallel_rows():
     for work, name in [("Generation", "generation"), ("Training", "training"), ("A query of 65,536", "query/65536")]:
-        yield f"{work} on two threads", ours(f"{name}/2"), "One thread", ours(f"{name}/1"), 1.8
+        yield beside(f"{work} on two threads", f"{name}/2", "One thread", f"{name}/1", 1.8)
 
 
 @functools.cache

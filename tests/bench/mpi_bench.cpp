@@ -9,7 +9,7 @@ namespace {
 
 void measure(const Team &team, const char *name, const std::function<void()> &work) {
     const int64_t sums = fact(team, "sums"), bytes = fact(team, "bytes");
-    constexpr int rounds = 5;
+    constexpr int rounds = 3;
     double best = 1e300;
     for (int round = 0; round < rounds; ++round) {
         MPI_Barrier(MPI_COMM_WORLD);

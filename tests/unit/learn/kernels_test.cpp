@@ -136,16 +136,46 @@ TEST_P(Kernels, SumTermsAndNoticeWhatIsNotFinite) {
     for (const Index count : {1, 3, 9, 29, 64, 301}) {
         Vector u = noise(count + 2), v = noise(count), out(count);
         const double *columns[] = {&u[1], v.data()};
-        const TermSum sum{7, terms, columns, &taps, &u[1]};
-        EXPECT_TRUE(sum.evaluate(0, count, out.data()));
-        for (Index i = 0; i < count; ++i) {
-            ASSERT_NEAR(out[i], 7 + 2 * u[i] - 3 * u[i + 2] + 0.5 * v[i] - 4 * u[i + 1] * u[i + 1] * v[i], 1e-14);
-            Vector ignored(count);
-            const double kept = std::exchange(v[i], HUGE_VAL);
-            ASSERT_FALSE(sum.evaluate(0, count, ignored.data()));
-            v[i] = kept;
+        for (const bool stencil : {true, false}) {
+            const TermSum sum{7, std::span(terms, stencil ? 3 : 2), columns, stencil ? &taps : nullptr, &u[1]};
+            EXPECT_TRUE(sum.evaluate(0, count, out.data()));
+            for (Index i = 0; i < count; ++i) {
+                const double products = 7 + 0.5 * v[i] - 4 * u[i + 1] * u[i + 1] * v[i];
+                ASSERT_NEAR(out[i], products + (stencil ? 2 * u[i] - 3 * u[i + 2] : 0), 1e-14);
+                Vector ignored(count);
+                const double kept = std::exchange(v[i], HUGE_VAL);
+                ASSERT_FALSE(sum.evaluate(0, count, ignored.data()));
+                v[i] = kept;
+            }
         }
     }
+}
+
+TEST_P(Kernels, SumStencilsOfAnyLengthTimesAnyFactorsAlikeAtAnyAddress) {
+    constexpr Index count = 1100;
+    const Vector u = noise(count + 20), weights = noise(20);
+    const double *columns[] = {&u[1], &u[5]};
+    for (Index n_taps = 0; n_taps < 15; ++n_taps)
+        for (const Index power : {1, 2, 3, 5}) {
+            std::vector<Tap> taps;
+            taps.reserve(n_taps);
+            for (Index t = 0; t < n_taps; ++t)
+                taps.push_back({t, weights[t]});
+            const std::vector<Index> firsts(power, 0), seconds(power, 1);
+            const Term terms[] = {{firsts, 1, 0}, {seconds, -2}, {firsts, 3}, {{}, 1, 0}};
+            const TermSum sum{7, terms, columns, &taps, u.data()};
+            Vector out(count), shifted(count + 1);
+            ASSERT_TRUE(sum.evaluate(0, count, out.data()) && sum.evaluate(0, count, &shifted[1]));
+            ASSERT_TRUE(std::ranges::equal(out, std::span(shifted).subspan(1)));
+            for (Index i = 0; i < count; ++i) {
+                double stencil = 0;
+                for (const Tap &tap : taps)
+                    stencil += tap.weight * u[i + tap.offset];
+                const double expected =
+                    7 + stencil + (stencil + 3) * std::pow(u[i + 1], power) - 2 * std::pow(u[i + 5], power);
+                ASSERT_NEAR(out[i], expected, 1e-13) << n_taps << " taps, power " << power;
+            }
+        }
 }
 
 } // namespace
