@@ -85,7 +85,9 @@ def julia_docstrings() -> list[Declaration]:
     """Those of the exported names, each with the ways to call it."""
     found = []
     for source in julia_sources():
-        pattern = r'^(?:"""\n(?s:(.*?))\n"""|"(.*)")\n(?:function |(?:mutable )?struct )?([\w!]+)(\((?s:.*?)\)(?= =|\n))?'
+        pattern = (
+            r'^(?:"""\n(?s:(.*?))\n"""|"(.*)")\n(?:function |(?:mutable )?struct )?([\w!]+)(\((?s:.*?)\)(?= =|\n))?'
+        )
         for long, short, name, arguments in re.findall(pattern, source.read_text(), re.MULTILINE):
             if name in julia_exports():
                 shown = re.match(r"(    .*\n)*", long)

@@ -69,9 +69,13 @@ def model_rows():
 
 def training_rows():
     for batch, target in [(64, 30), (1024, 5)]:
-        work, own = f"An Adam step, batch {batch:,}", ours(f"adam_step/{batch}/1")
-        yield work, own, "PyTorch", (networks.torch_adam_step(batch), None), target
-        called, looped = networks.tensorflow_adam_step(batch)
+        rounds = [
+            (ours(f"adam_step/{batch}/1"), networks.torch_adam_step(batch), *networks.tensorflow_adam_step(batch))
+            for _ in range(2)
+        ]
+        own, eager, called, looped = map(min, zip(*rounds, strict=True))
+        work = f"An Adam step, batch {batch:,}"
+        yield work, own, "PyTorch", (eager, None), target
         yield work, own, "TensorFlow, a compiled step", (called, None), target
         yield work, own, "TensorFlow, 100 steps compiled together", (looped, None), None
     race = importlib.import_module("nonlinear_law").Race(BUILD / "libhomogml.so")
@@ -82,11 +86,13 @@ def training_rows():
 
 def query_rows():
     for points in (1, 16, 256, 65536):
-        times, empty = networks.queries(points)
+        rounds = [(in_turns(f"query/{points}/1", rounds=3)[0], *networks.queries(points)) for _ in range(3)]
+        own, empty = min(one[0] for one in rounds), rounds[0][2]
+        times = {peer: min(one[1][peer] for one in rounds) for peer in empty}
         peer = min(times, key=times.get)
         name = f"{peer}, whose empty call takes {cell(empty[peer], None)}"
         target = 5 if points <= 16 else 1.5
-        yield f"A query of {points:,}", ours(f"query/{points}/1"), name, (times[peer], None), target
+        yield f"A query of {points:,}", own, name, (times[peer], None), target
     own, (one, _) = in_turns("query/65536/1", "peak")
     peak = one * 65536 * (6 * 32 + 32 * 32 + 32), None
     yield "A query of 65,536", own, "Its multiply-adds at the core's peak", peak, 0.75
@@ -106,12 +112,19 @@ def parallel_rows():
 
 
 @functools.cache
-def on_ranks(ranks):
-    """By the kind of work: its seconds, sums and bytes."""
+def mpi_runs():
+    """For one rank and for two, in turns, and by the kind of work: its seconds, sums and bytes."""
     os.environ.update(OMPI_ALLOW_RUN_AS_ROOT="1", OMPI_ALLOW_RUN_AS_ROOT_CONFIRM="1", OMPI_MCA_plm="isolated")
-    mpirun = ["mpirun", "-n", str(ranks), "--use-hwthread-cpus", "--mca", "pml", "ob1", "--mca", "btl", "self,vader"]
-    rows = map(str.split, output(*mpirun, "./mpi_bench").splitlines())
-    return {name: [float(number) for number in numbers] for name, *numbers in rows}
+    mpirun = ["mpirun", "--use-hwthread-cpus", "--mca", "pml", "ob1", "--mca", "btl", "self,vader", "-n"]
+    best = {1: {}, 2: {}}
+    for ranks in (1, 2, 1, 2):
+        for name, *numbers in map(str.split, output(*mpirun, str(ranks), "./mpi_bench").splitlines()):
+            best[ranks][name] = min(best[ranks].get(name, [math.inf]), [float(number) for number in numbers])
+    return best
+
+
+def on_ranks(ranks):
+    return mpi_runs()[ranks]
 
 
 def mpi_rows():
@@ -139,12 +152,11 @@ def print_traffic():
         ("A Levenberg-Marquardt step", 48, "lm30", "lm10", 20),
         ("An Adam step, batch 4,096", 16, "adam300", "adam100", 200),
     ]:
-        alone, (paired, sums, size) = step(1, *measure)[0], step(2, *measure)
-        repeated = min(max(2 * paired - alone, 0), alone)
+        alone, (_, sums, size) = step(1, *measure)[0], step(2, *measure)
         gains = []
         for ranks in (10, 100, 1000):
             traffic = sums * 2 * math.log2(ranks) * 2e-6 + 2 * size / 1e10
-            gains.append(f"{alone / (repeated + (alone - repeated) / min(ranks, pieces) + traffic):.3g}")
+            gains.append(f"{alone / (alone / min(ranks, pieces) + traffic):.3g}")
         print(f"| {work} | {cell(alone, None)} | {sums:.3g} | {size:,.0f} | {' | '.join(gains)} |")
 
 

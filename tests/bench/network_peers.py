@@ -93,7 +93,8 @@ def queries(points):
         with torch.inference_mode():
             return {
                 "ONNX Runtime": min(
-                    best(lambda: session.run(["y"], feed), calls), best(lambda: session.run_with_iobinding(bound), calls)
+                    best(lambda: session.run(["y"], feed), calls),
+                    best(lambda: session.run_with_iobinding(bound), calls),
                 ),
                 "TorchScript": best(lambda: scripted(x), calls),
                 "PyTorch": best(lambda: model(x), calls),

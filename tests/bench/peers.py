@@ -21,8 +21,7 @@ def lsoda_burst(n=80001, duration=1e-6, goal=2e-5):
     x = (np.arange(n) - n // 2) * spacing
     bonds = (1.1 + np.sin(2 * np.pi * (np.arange(n - 1) + 0.5) / 100)) / spacing**2
     source = np.diff(bonds * np.diff(x**2 / 2))
-    # LSODA wants a spare row under the band.
-    band = np.array([np.r_[0, bonds[1:-1]], -bonds[:-1] - bonds[1:], np.r_[bonds[1:-1], 0], np.zeros(n - 2)], order="F")
+    band = np.array([np.r_[0, bonds[1:-1]], -bonds[:-1] - bonds[1:], np.r_[bonds[1:-1], 0]], order="F")
     padded = np.zeros(n)
     healed = 0 if duration >= 1e-6 else duration / 2  # A short burst must leave its healing out.
 

@@ -22,12 +22,16 @@ def lines_of(text):
 
 
 def anchors(page):
-    return [re.sub(r"[^\w -]", "", title).lower().replace(" ", "-") for title in re.findall(r"#+ (.*)", page.read_text())]
+    return [
+        re.sub(r"[^\w -]", "", title).lower().replace(" ", "-") for title in re.findall(r"#+ (.*)", page.read_text())
+    ]
 
 
 class Manual(unittest.TestCase):
     def test_code_is_cut_from_programs_that_run(self):
-        blocks = [(page, *block) for page in WRITTEN for block in re.findall(r"(?s)```(\w*)\n(.*?)```", page.read_text())]
+        blocks = [
+            (page, *block) for page in WRITTEN for block in re.findall(r"(?s)```(\w*)\n(.*?)```", page.read_text())
+        ]
         self.assertGreater(len(blocks), 10)
         for page, language, code in blocks:
             if language != "sh":

@@ -15,8 +15,10 @@ abidw --exported-interfaces-only --no-corpus-path --no-comp-dir-path --no-show-l
 [ "${2:-}" != --write ] || cp "$now" "$baseline"
 
 # Without debug information abidiff would pass any change of type, so check that it sees one.
-sed "s/name='long int' size-in-bits='64'/name='long int' size-in-bits='32'/" "$baseline" >"$now.changed"
-if compare "$now.changed" >/dev/null; then
+sed "s/name='int' size-in-bits='32'/name='short int' size-in-bits='16'/" "$baseline" >"$now.changed"
+verdict=0
+compare "$now.changed" >/dev/null || verdict=$?
+if [ $verdict -ne 4 ] && [ $verdict -ne 12 ]; then
     echo "abidiff cannot see the types in $library" >&2
     exit 1
 fi

@@ -18,13 +18,13 @@ SIDE = 2 * np.pi
 # By name: the data, and the options of training.
 LAWS = {
     "linear": ("generated", "hidden=0"),
-    "functional": ("measured", "degree=1 hidden=3,2 iterations=4"),
-    "paper": ("generated", "recipe=paper hidden=4,4 steps=300"),
-    "discretized": ("generated", "architecture=discretized stencil=3 hidden=3 activation=tanh iterations=4"),
-    "flux": ("generated", "architecture=flux source=true hidden=3 iterations=6"),
+    "functional": ("measured", "degree=1 hidden=8,4 iterations=60"),
+    "paper": ("generated", "recipe=paper steps=300"),
+    "discretized": ("generated", "architecture=discretized stencil=3 hidden=6 activation=tanh iterations=100"),
+    "flux": ("generated", "architecture=flux source=true hidden=4 iterations=40"),
     "positive_flux": ("measured", "architecture=flux source=true positive=true hidden=2 iterations=6"),
     "sparse": ("measured", "architecture=sparse terms=4 degree=2"),
-    "ensemble": ("generated", "degree=1 hidden=2 iterations=4 ensemble=3"),
+    "ensemble": ("generated", "degree=1 hidden=6 iterations=100 ensemble=3"),
 }
 
 
@@ -43,9 +43,9 @@ def measured():
     """Two fields and a parameter on a plane with three kinds of side, in part without rates."""
     grid = HML.grid([8, 7], [SIDE, SIDE], "boundary=periodic,periodic,dirichlet,neumann")
     data = HML.make("dataset_create", grid, "fields=2 parameters=p")
-    for k, count in enumerate([6, 5, 1]):
+    for k, count in enumerate([6, 5, 3]):
         u = np.random.default_rng(k).normal(size=(count, 2, 7, 8))
-        rates = None if count == 1 else k * u - u * u[:, ::-1] + np.roll(u, 1, 3) + np.roll(u, -1, 3)
+        rates = None if count == 3 else k * u - u * u[:, ::-1] + np.roll(u, 1, 3) + np.roll(u, -1, 3)
         HML.call("dataset_add", data, np.arange(count) ** 2 / 8, count, u, rates, 112, f"parameter_values={k}")
     return data
 
@@ -80,7 +80,9 @@ def facts(kind, handle, numbers, texts):
 
 def dataset_answers(path):
     data = HML.make("dataset_load", str(path), "")
-    found = facts("dataset", data, "points lower upper fields snapshots has_rates parameter_values", "parameters origin")
+    found = facts(
+        "dataset", data, "points lower upper fields snapshots has_rates parameter_values", "parameters origin"
+    )
     found["boundary"] = HML.text("grid", HML.make("dataset_grid", data), "boundary")
     n = int(HML.values("dataset", data, "size")[0])
     for k, count in enumerate(map(int, found["snapshots"])):
@@ -118,7 +120,9 @@ def write_release():
         HML.call("dataset_save", one, str(folder / f"{name}.h5"), "")
     save_spread(folder / "spread.h5", ring)
     for name, (source, options) in LAWS.items():
-        HML.call("operator_save", HML.make("operator_train", data[source], options), str(folder / f"{name}.h5"), "")
+        op = HML.make("operator_train", data[source], f"{options} validation=0")
+        assert name in {"linear", "sparse"} or HML.values("operator", op, "widths").size, f"{name} has lost its network"
+        HML.call("operator_save", op, str(folder / f"{name}.h5"), "")
     for names, answers in [([*data, "spread"], dataset_answers), (LAWS, operator_answers)]:
         for name in names:
             lines = (f"{json.dumps(key)}: {json.dumps(value)}" for key, value in answers(folder / f"{name}.h5").items())

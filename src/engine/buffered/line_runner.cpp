@@ -35,7 +35,8 @@ HML_KERNEL void sweep(Lanes *field, const Factors *factors, Index count, Index d
     LaneVector x = last_x.v;
     LaneVector y = last_y.v;
     for (Index k = 0; k < count; ++k, field += direction) {
-        const LaneVector own = factors[k].inverse * field->v;
+        // Adding zero makes this a multiply-add of its own. Fused with the next, it would lengthen the chain through x.
+        const LaneVector own = factors[k].inverse * field->v + 0.0;
         x = own + factors[k].back * x;
         field->v = y = x + factors[k].carry * y;
         if (weights)

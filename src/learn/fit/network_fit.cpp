@@ -84,7 +84,8 @@ double held_out_score(Vector residuals) {
     return whole * norm(ConstValues(residuals).first(kept));
 }
 
-void run_second_order(const SampleSplit &samples, const Recipe &recipe, Progress &progress, Law &law) {
+/// True if it has reached the tolerance.
+bool run_second_order(const SampleSplit &samples, const Recipe &recipe, Progress &progress, Law &law) {
     Vector rate_scales = column_sizes(samples.training.rates);
     std::ranges::replace(rate_scales, 0.0, 1.0);
     const Objective objective(law, samples.training, rate_scales, *recipe.team);
@@ -124,6 +125,17 @@ void run_second_order(const SampleSplit &samples, const Recipe &recipe, Progress
                best_error > recipe.tolerance;
     });
     Objective::install(best, law);
+    return best_error <= recipe.tolerance;
+}
+
+/// A few samples for each weight are often enough for a loose tolerance, and each step then costs far less.
+bool reach_with_few(const SampleSplit &samples, Recipe recipe, Progress &progress, Law &law) {
+    const Index few = 4 * law.shape().weight_count();
+    if (recipe.tolerance < 1e-6 || recipe.iterations > 0 || !samples.training.mix.empty() ||
+        2 * few > samples.training.size())
+        return false;
+    recipe.iterations = 60;
+    return run_second_order({spread_out(samples.training, few), samples.validation}, recipe, progress, law);
 }
 
 } // namespace
@@ -221,7 +233,7 @@ void fit_network(const SampleSplit &all, const std::function<const SampleSplit &
     if (recipe.steps > 0)
         run_adam(
             all, recipe, [&](double done) { progress.update(share * done); }, law);
-    if (recipe.trainer != Trainer::adam)
+    if (recipe.trainer != Trainer::adam && !reach_with_few(core(), recipe, progress, law))
         run_second_order(core(), recipe, progress, law);
     // Beside a close linear fit, a small gain is not worth a law that holds only inside the data's range.
     if (optional && !(error() <= linear_error / (linear_error < 1e-5 ? 30 : 2)))

@@ -166,8 +166,12 @@ Vector Objective::pull_back(ConstValues theta, ConstValues v) const {
 }
 
 Matrix Objective::gram(ConstValues theta) const {
-    std::vector<Matrix> sums(shares, Matrix(size(), size()));
-    std::vector<Vector> jacobians(shares, Vector(tile_size * size()));
+    std::vector<Matrix> sums(shares);
+    std::vector<Vector> jacobians(shares);
+    parallel_for(shares, available_threads(), [&](Index share, int) {
+        sums[share] = Matrix(size(), size());
+        jacobians[share].resize(tile_size * size());
+    });
     for_each_tile(theta, [&](Tile &tile, Index share) {
         for (Index field = 0; field < targets_.cols; ++field) {
             tile.differentiate(field, nullptr, [&](Index parameter, ConstValues a, ConstValues b) {

@@ -49,13 +49,27 @@ void PackedNetwork::transpose() {
                     outputs = shape.widths[l + 1];
         const float *from = weights() + start(l) + from_step;
         float *to = transposed_[l].data();
-        for (Index i = 0; i < outputs; ++i) {
-            Index j = 0;
-            for (const float *x = from + i; j + 4 <= inputs; j += 4, x += 4 * from_step)
-                S::at(to + i * to_step + j) = S::Pack{x[0], x[from_step], x[2 * from_step], x[3 * from_step]};
-            for (; j < inputs; ++j)
+        Index i = 0;
+        // Rows are padded with zeros to whole packs, so blocks may pass the last input.
+        for (; i + 4 <= outputs; i += 4)
+            for (Index j = 0; j < inputs; j += 4) {
+                const auto row = [&](Index k) {
+                    return j + k < inputs ? S::at(from + (j + k) * from_step + i) : S::Pack{};
+                };
+                const S::Pack a = row(0), b = row(1), c = row(2), d = row(3);
+                const S::Pack low_ab = __builtin_shufflevector(a, b, 0, 4, 1, 5),
+                              high_ab = __builtin_shufflevector(a, b, 2, 6, 3, 7);
+                const S::Pack low_cd = __builtin_shufflevector(c, d, 0, 4, 1, 5),
+                              high_cd = __builtin_shufflevector(c, d, 2, 6, 3, 7);
+                float *corner = to + i * to_step + j;
+                S::at(corner) = __builtin_shufflevector(low_ab, low_cd, 0, 1, 4, 5);
+                S::at(corner + to_step) = __builtin_shufflevector(low_ab, low_cd, 2, 3, 6, 7);
+                S::at(corner + 2 * to_step) = __builtin_shufflevector(high_ab, high_cd, 0, 1, 4, 5);
+                S::at(corner + 3 * to_step) = __builtin_shufflevector(high_ab, high_cd, 2, 3, 6, 7);
+            }
+        for (; i < outputs; ++i)
+            for (Index j = 0; j < inputs; ++j)
                 to[i * to_step + j] = from[j * from_step + i];
-        }
     }
 }
 

@@ -40,6 +40,16 @@ TEST_F(Nonlinear, IsLearnedByTheNetworkAlone) {
     EXPECT_LT(of_states, 1e-7);
 }
 
+TEST_F(Nonlinear, IsLearnedAsWellFromFewSamplesAtALooseTolerance) {
+    const Dataset data = runs_of(truth, ring, 40);
+    const auto error = [&](Text options) {
+        return unseen_errors(system(train(data, "degree=1 tolerance=1e-5 " + options), ring), truth, ring)[0];
+    };
+    const double few = error(""), all = error("iterations=300"); // A count of iterations takes all samples at once.
+    std::cout << "rMSE " << few << " from few samples, and " << all << " from all\n";
+    EXPECT_LT(few, 3 * all);
+}
+
 TEST_F(Nonlinear, IsLearnedWhereNoPolynomialFits) {
     const System diffusion = nonlinear_law(ring, 0);
     const System law = system(ring, [&](const hml_query &, const double *u, double *out) {
