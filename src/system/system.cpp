@@ -107,6 +107,12 @@ bool System::forms_matrix() const {
 void System::linearize(double time, ConstValues u) {
     if (forms_matrix()) {
         jacobian(time, u);
+        // Fixed values never move. Left in, pivoting would mix their empty rows with others, and rounding over a tiny
+        // shift would move them.
+        std::ranges::fill(answer_, 1);
+        grid_.clear_fixed(answer_);
+        for (std::size_t e = 0; e < jacobian_.values.size(); ++e)
+            jacobian_.values[e] *= answer_[jacobian_.columns[e]];
         return;
     }
     linear_time_ = time;

@@ -52,7 +52,7 @@ public:
     void jacobian_product(double time, ConstValues u, ConstValues v, Values out);
     virtual bool has_exact_jacobian() const { return false; }
 
-    /// Whether linearize() fills pattern() with the Jacobian. If not, solves take GMRES.
+    /// Whether linearize() fills pattern() with the Jacobian in the unknowns. If not, solves take GMRES.
     bool forms_matrix() const;
     /// A solver that suits that matrix.
     std::unique_ptr<ShiftedSolver> matrix_solver() const;

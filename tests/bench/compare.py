@@ -26,8 +26,10 @@ def output(*command):
 
 
 def in_turns(*names, rounds=9):
-    """For each benchmark, its best time for one unit of work, and the error if it measures one. They take turns, so that
-    a busy spell of the machine slows all alike."""
+    """For each benchmark, its best time for one unit of work, and the error if it measures one.
+
+    They take turns, so that a busy spell of the machine slows all alike.
+    """
     flags = [f"--benchmark_filter=^({'|'.join(names)})(/real_time)?$", f"--benchmark_repetitions={rounds}"]
     flags += ["--benchmark_enable_random_interleaving", "--benchmark_min_time=0.2", "--benchmark_format=json"]
     printed = json.loads(output(BUILD / "tests/bench/library_bench", *flags))["benchmarks"]

@@ -44,6 +44,27 @@ TEST(Continuation, FindsBratusFoldAtTheGridsOrderInAnyUnits) {
     }
 }
 
+TEST(Continuation, KeepsDirichletSidesFixedNearAFold) {
+    constexpr int64_t n = 13;
+    const CoarseRate plate = [](const hml_query &query, const double *u, double *rate) {
+        for (int64_t k = n; k < n * (n - 1); ++k)
+            rate[k] =
+                144 * (u[k - 1] + u[k + 1] + u[k - n] + u[k + n] - 4 * u[k]) + query.parameters[0] * std::exp(u[k]);
+        return 0;
+    };
+    Vector folds;
+    for (const std::string start : {"0.5", "3", "5"}) {
+        const System law = system(grid({n, n}, {1, 1}, "boundary=dirichlet"), plate,
+                                  "stencil=1 parameters=p parameter_values=" + start);
+        const Diagram branch(law, Vector(n * n), "until=8 stability=false", 30);
+        for (int64_t point = 0; point < std::ssize(branch.kinds); ++point)
+            ASSERT_EQ(std::count(&branch.states[point * n * n], &branch.states[point * n * n + n], 0.0), n) << point;
+        folds.push_back(branch.at(HML_POINT_FOLD));
+        EXPECT_NEAR(folds.back(), folds[0], 1e-9);
+    }
+    EXPECT_NEAR(folds[0], 6.808124, 0.015); // That of the PDE
+}
+
 TEST(Continuation, GivesStabilityAndEndsWhereItLeavesItsRange) {
     const System law = bratu(17);
     const Diagram whole(law, Vector(17), "until=4");
