@@ -32,7 +32,7 @@ module homogml_c
     public :: hml_dataset_create
     public :: hml_dataset_add
     public :: hml_dataset_get
-    public :: hml_dataset_grid
+    public :: hml_dataset_get_grid
     public :: hml_dataset_save
     public :: hml_dataset_load
     public :: hml_dataset_create_spread
@@ -99,10 +99,10 @@ module homogml_c
     public :: hml_system_from_callback
     public :: hml_system_from_engine_spread
     public :: hml_system_from_block
-    public :: hml_system_sum
-    public :: hml_system_guarded
+    public :: hml_system_create_sum
+    public :: hml_system_create_guarded
     public :: hml_system_retrain
-    public :: hml_system_operator
+    public :: hml_system_get_operator
     public :: hml_system_on_release
     public :: hml_system_set_parameters
     public :: hml_system_rate
@@ -112,7 +112,7 @@ module homogml_c
     public :: hml_system_steady_state
     public :: hml_system_eigenvalues
     public :: hml_system_eigenvectors
-    public :: hml_system_continue
+    public :: hml_system_continuation
     public :: hml_system_jacobian_product
     public :: hml_system_jacobian_size
     public :: hml_system_jacobian_pattern
@@ -230,13 +230,13 @@ module homogml_c
             integer(c_int32_t) :: hml_dataset_get
         end function hml_dataset_get
 
-        function hml_dataset_grid(data, grid) bind(C)
+        function hml_dataset_get_grid(data, grid) bind(C)
             import :: c_int32_t, c_ptr
             implicit none (type, external)
             type(c_ptr), value :: data
             type(c_ptr), intent(inout) :: grid
-            integer(c_int32_t) :: hml_dataset_grid
-        end function hml_dataset_grid
+            integer(c_int32_t) :: hml_dataset_get_grid
+        end function hml_dataset_get_grid
 
         function hml_dataset_save(data, path, options) bind(C)
             import :: c_char, c_int32_t, c_ptr
@@ -870,25 +870,25 @@ module homogml_c
             integer(c_int32_t) :: hml_system_from_block
         end function hml_system_from_block
 
-        function hml_system_sum(first, second, options, system) bind(C)
+        function hml_system_create_sum(first, second, options, system) bind(C)
             import :: c_char, c_int32_t, c_ptr
             implicit none (type, external)
             type(c_ptr), value :: first
             type(c_ptr), value :: second
             character(kind=c_char), intent(in), optional :: options(*)
             type(c_ptr), intent(inout) :: system
-            integer(c_int32_t) :: hml_system_sum
-        end function hml_system_sum
+            integer(c_int32_t) :: hml_system_create_sum
+        end function hml_system_create_sum
 
-        function hml_system_guarded(op, engine, options, system) bind(C)
+        function hml_system_create_guarded(op, engine, options, system) bind(C)
             import :: c_char, c_int32_t, c_ptr
             implicit none (type, external)
             type(c_ptr), value :: op
             type(c_ptr), value :: engine
             character(kind=c_char), intent(in), optional :: options(*)
             type(c_ptr), intent(inout) :: system
-            integer(c_int32_t) :: hml_system_guarded
-        end function hml_system_guarded
+            integer(c_int32_t) :: hml_system_create_guarded
+        end function hml_system_create_guarded
 
         function hml_system_retrain(system, options) bind(C)
             import :: c_char, c_int32_t, c_ptr
@@ -898,13 +898,13 @@ module homogml_c
             integer(c_int32_t) :: hml_system_retrain
         end function hml_system_retrain
 
-        function hml_system_operator(system, op) bind(C)
+        function hml_system_get_operator(system, op) bind(C)
             import :: c_int32_t, c_ptr
             implicit none (type, external)
             type(c_ptr), value :: system
             type(c_ptr), intent(inout) :: op
-            integer(c_int32_t) :: hml_system_operator
-        end function hml_system_operator
+            integer(c_int32_t) :: hml_system_get_operator
+        end function hml_system_get_operator
 
         function hml_system_on_release(system, release) bind(C)
             import :: c_funptr, c_int32_t, c_ptr
@@ -1004,8 +1004,8 @@ module homogml_c
             integer(c_int32_t) :: hml_system_eigenvectors
         end function hml_system_eigenvectors
 
-        function hml_system_continue(system, u, n, options, states, parameters, rightmost, kinds, capacity, &
-                count) bind(C)
+        function hml_system_continuation(system, u, n, options, states, parameters, rightmost, kinds, &
+                capacity, count) bind(C)
             import :: c_char, c_double, c_int32_t, c_int64_t, c_ptr
             implicit none (type, external)
             type(c_ptr), value :: system
@@ -1018,8 +1018,8 @@ module homogml_c
             integer(c_int32_t), intent(inout), optional :: kinds(*)
             integer(c_int64_t), value :: capacity
             integer(c_int64_t), intent(inout), optional :: count
-            integer(c_int32_t) :: hml_system_continue
-        end function hml_system_continue
+            integer(c_int32_t) :: hml_system_continuation
+        end function hml_system_continuation
 
         function hml_system_jacobian_product(system, time, u, v, product, n) bind(C)
             import :: c_double, c_int32_t, c_int64_t, c_ptr

@@ -1,6 +1,6 @@
 module homogml_dataset
     use, intrinsic :: iso_c_binding, only: c_double, c_int32_t, c_int64_t, c_ptr
-    use homogml_c, only: hml_dataset_add, hml_dataset_create, hml_dataset_get, hml_dataset_grid, &
+    use homogml_c, only: hml_dataset_add, hml_dataset_create, hml_dataset_get, hml_dataset_get_grid, &
         hml_dataset_create_spread, hml_dataset_load, hml_dataset_load_spread, hml_dataset_save
     use homogml_call, only: c_text, finish, flat, length, option_list, same_size
     use homogml_handle, only: adopt, dataset_kind, grid_kind, hml_handle, share
@@ -101,7 +101,7 @@ contains
         type(c_ptr) :: made
         integer(c_int32_t) :: status
 
-        status = hml_dataset_grid(self%c_handle(), made)
+        status = hml_dataset_get_grid(self%c_handle(), made)
         call adopt(grid, grid_kind, made, status, stat, errmsg)
     end subroutine get_grid
 

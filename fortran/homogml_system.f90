@@ -1,10 +1,10 @@
 module homogml_system
     use, intrinsic :: iso_c_binding, only: c_double, c_f_pointer, c_funloc, c_int32_t, c_int64_t, c_loc, c_ptr
-    use homogml_c, only: hml_ok, hml_system_continue, hml_system_eigenvalues, hml_system_error_bar, &
-        hml_system_from_callback, hml_system_from_engine, hml_system_from_operator, hml_system_guarded, &
+    use homogml_c, only: hml_ok, hml_system_continuation, hml_system_eigenvalues, hml_system_error_bar, &
+        hml_system_from_callback, hml_system_from_engine, hml_system_from_operator, hml_system_create_guarded, &
         hml_system_integrate, hml_system_jacobian, hml_system_jacobian_pattern, hml_system_jacobian_product, &
-        hml_system_jacobian_size, hml_system_on_release, hml_system_operator, hml_system_rate, hml_system_retrain, &
-        hml_system_set_parameters, hml_system_steady_state, hml_system_sum, hml_system_trust, &
+        hml_system_jacobian_size, hml_system_on_release, hml_system_get_operator, hml_system_rate, hml_system_retrain, &
+        hml_system_set_parameters, hml_system_steady_state, hml_system_create_sum, hml_system_trust, &
         hml_system_eigenvectors, hml_system_from_block, hml_system_from_engine_spread
     use homogml_call, only: c_text, finish, flat, length, option_list, refuse, same_size
     use homogml_callbacks, only: call_coarse, hml_rate_fn1, hml_rate_fn2, hml_rate_fn3, hml_rate_fn4, &
@@ -20,9 +20,9 @@ module homogml_system
     !> Any coarse right-hand side on a grid. A state is u(nx, [ny, [nz,]] [fields]), or those values in any shape.
     type, extends(hml_handle), public :: hml_system
     contains
-        procedure :: from_engine, from_operator, from_callback, from_sum, guarded, set_parameters, rate => rate_of, &
-            integrate, steady_state, eigenvalues, continuation, jacobian_pattern, jacobian, jacobian_product, &
-            trust, error_bar, retrain, get_operator, from_block
+        procedure :: from_engine, from_operator, from_block, from_callback, create_sum, create_guarded, &
+            set_parameters, rate => rate_of, integrate, steady_state, eigenvalues, continuation, jacobian_pattern, &
+            jacobian, jacobian_product, trust, error_bar, retrain, get_operator
         procedure, private :: assign
         generic :: assignment(=) => assign
     end type hml_system
@@ -149,7 +149,7 @@ contains
     end subroutine from_callback
 
     !> The sum of two other systems on one grid.
-    subroutine from_sum(self, first, second, parameter_values, options, stat, errmsg)
+    subroutine create_sum(self, first, second, parameter_values, options, stat, errmsg)
         class(hml_system), intent(inout) :: self
         type(hml_system), intent(in) :: first, second
         real(c_double), intent(in), optional :: parameter_values(..)
@@ -162,12 +162,13 @@ contains
 
         call list%start(options)
         call list%reals("parameter_values", parameter_values)
-        status = hml_system_sum(first%c_handle(), second%c_handle(), c_text(list%text), made)
+        status = hml_system_create_sum(first%c_handle(), second%c_handle(), c_text(list%text), made)
         call adopt(self, system_kind, made, status, stat, errmsg)
-    end subroutine from_sum
+    end subroutine create_sum
 
     !> Answers from the law where that is trusted, and from the engine's bursts at the other points.
-    subroutine guarded(self, op, engine, margin, retrain_after, derivatives, parameter_values, options, stat, errmsg)
+    subroutine create_guarded(self, op, engine, margin, retrain_after, derivatives, parameter_values, options, &
+            stat, errmsg)
         class(hml_system), intent(inout) :: self
         type(hml_operator), intent(in) :: op
         type(hml_engine), intent(in) :: engine
@@ -185,9 +186,9 @@ contains
         call list%integers("retrain_after", retrain_after)
         call list%order("derivatives", derivatives)
         call list%reals("parameter_values", parameter_values)
-        status = hml_system_guarded(op%c_handle(), engine%c_handle(), c_text(list%text), made)
+        status = hml_system_create_guarded(op%c_handle(), engine%c_handle(), c_text(list%text), made)
         call adopt(self, system_kind, made, status, stat, errmsg)
-    end subroutine guarded
+    end subroutine create_guarded
 
     !> Retrains a guarded system's law on the samples that it has kept, with the options of training.
     subroutine retrain(self, options, stat, errmsg)
@@ -210,7 +211,7 @@ contains
         type(c_ptr) :: made
         integer(c_int32_t) :: status
 
-        status = hml_system_operator(self%c_handle(), made)
+        status = hml_system_get_operator(self%c_handle(), made)
         call adopt(op, operator_kind, made, status, stat, errmsg)
     end subroutine get_operator
 
@@ -373,7 +374,7 @@ contains
         if (.not. same_size("kinds", size(kinds, kind=c_int64_t), length(parameters), stat, errmsg)) return
         allocate (parts(2, size(kinds)), codes(size(kinds)))
         written = 0
-        status = hml_system_continue(self%c_handle(), flat(u), length(u), c_text(list%text), flat(states), &
+        status = hml_system_continuation(self%c_handle(), flat(u), length(u), c_text(list%text), flat(states), &
             parameters, parts, codes, length(parameters), written)
         count = int(written)
         rightmost(:count) = cmplx(parts(1, :count), parts(2, :count), c_double)

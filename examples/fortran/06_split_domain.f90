@@ -24,7 +24,7 @@ program split_domain
     call plate%create([n, n], [0.0_dp, 0.0_dp], [1.0_dp, 1.0_dp])
     call strip%from_block(law, plate, first=[1, first], points=[n, last - first + 1], derivatives=4)
     halos = strip%values("halo")  ! below and above in x, then in y
-    halo = nint(halos(3))
+    halo = nint(halos(3))  ! The same on both sides and on all ranks, since the plate is periodic
     allocate (u(n, first - halo:last + halo), rate(n, first - halo:last + halo))
 
     call plate%coordinates(1, x)

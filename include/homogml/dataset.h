@@ -22,7 +22,7 @@ HML_API hml_status hml_dataset_get(const hml_dataset *data, int64_t trajectory, 
                                    double *states, double *rates, int64_t n);
 
 /* Makes a handle to the dataset's grid. */
-HML_API hml_status hml_dataset_grid(const hml_dataset *data, hml_grid **grid);
+HML_API hml_status hml_dataset_get_grid(const hml_dataset *data, hml_grid **grid);
 
 /* HDF5, as docs/formats.md describes. A failed save leaves an older file whole. */
 HML_API hml_status hml_dataset_save(const hml_dataset *data, const char *path, const char *options);
@@ -34,8 +34,8 @@ HML_API hml_status hml_dataset_create_spread(hml_team *team, const hml_grid *gri
                                              hml_dataset **data);
 HML_API hml_status hml_dataset_load_spread(hml_team *team, const char *path, const char *options, hml_dataset **data);
 
-/* Numbers: those of the grid; fields, size, ranks, trajectories; and for each trajectory snapshots, has_rates and
- * parameter_values. */
+/* Numbers: those of the grid; fields, size, ranks, trajectories; and for each trajectory snapshots, has_rates,
+ * parameter_values, and numbers: the count from 0 under which it was generated, or -1 for the host's own. */
 HML_API hml_status hml_dataset_values(const hml_dataset *data, const char *name, double *values, int64_t capacity,
                                       int64_t *count);
 /* Texts: summary, parameters, origin. */

@@ -15,7 +15,7 @@ HML_API hml_status hml_operator_train(const hml_dataset *data, const char *optio
 
 /* The same, with either or both of two aids, each of which may be NULL. Training goes on from the law `start`, whose
  * architecture and features it keeps. It learns only what the system `known`, on the data's grid, leaves of the rates;
- * hml_system_sum puts the two together again. */
+ * hml_system_create_sum puts the two together again. */
 HML_API hml_status hml_operator_train_with(const hml_dataset *data, const hml_operator *start, hml_system *known,
                                            const char *options, hml_operator **op);
 

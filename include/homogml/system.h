@@ -40,16 +40,17 @@ HML_API hml_status hml_system_from_block(const hml_operator *op, const hml_grid 
 
 /* The sum of two systems on one grid, with the parameters of both. It works through them, so the three belong to one
  * thread at a time. */
-HML_API hml_status hml_system_sum(hml_system *first, hml_system *second, const char *options, hml_system **system);
+HML_API hml_status hml_system_create_sum(hml_system *first, hml_system *second, const char *options,
+                                         hml_system **system);
 
 /* On the engine's grid, it answers from the law where that is trusted, and runs bursts at the other points. It keeps
  * those samples, for retraining. */
-HML_API hml_status hml_system_guarded(const hml_operator *op, hml_engine *engine, const char *options,
-                                      hml_system **system);
+HML_API hml_status hml_system_create_guarded(const hml_operator *op, hml_engine *engine, const char *options,
+                                             hml_system **system);
 /* Retrains a guarded system's own copy of the law, with the options of hml_operator_train. */
 HML_API hml_status hml_system_retrain(hml_system *system, const char *options);
 /* Makes a handle to the law that a guarded system, or an operator's, has now. */
-HML_API hml_status hml_system_operator(const hml_system *system, hml_operator **op);
+HML_API hml_status hml_system_get_operator(const hml_system *system, hml_operator **op);
 
 /* Has `release` called with `user` when the last handle to a callback system goes. */
 HML_API hml_status hml_system_on_release(hml_system *system, hml_release_fn release);
@@ -86,9 +87,9 @@ enum { HML_POINT_REGULAR = 0, HML_POINT_FOLD = 1, HML_POINT_HOPF = 2, HML_POINT_
 /* Follows the branch of steady states from near the guess u, as a parameter moves towards the option `until`. For each
  * point, up to `capacity` of them, it writes states(n, point), the parameter, the rightmost eigenvalue as
  * rightmost(2, point), and its kind. `count` says how many, also after a failure. */
-HML_API hml_status hml_system_continue(hml_system *system, const double *u, int64_t n, const char *options,
-                                       double *states, double *parameters, double *rightmost, int32_t *kinds,
-                                       int64_t capacity, int64_t *count);
+HML_API hml_status hml_system_continuation(hml_system *system, const double *u, int64_t n, const char *options,
+                                           double *states, double *parameters, double *rightmost, int32_t *kinds,
+                                           int64_t capacity, int64_t *count);
 
 /* Writes the Jacobian at u times v; `product` may be either of them. It is exact for an operator, and otherwise takes
  * two rates. */

@@ -62,9 +62,9 @@ hml_status hml_system_eigenvectors(hml_system *system, const double *u, int64_t 
     });
 }
 
-hml_status hml_system_continue(hml_system *system, const double *u, int64_t n, const char *options, double *states,
-                               double *parameters, double *rightmost, int32_t *kinds, int64_t capacity,
-                               int64_t *count) {
+hml_status hml_system_continuation(hml_system *system, const double *u, int64_t n, const char *options, double *states,
+                                   double *parameters, double *rightmost, int32_t *kinds, int64_t capacity,
+                                   int64_t *count) {
     if (count)
         *count = 0;
     return with_system(__func__, system, options, [&](System &self) {

@@ -1,5 +1,6 @@
 #include "capi/handles.hpp"
 #include "io/dataset_file.hpp"
+#include "learn/features.hpp"
 
 using namespace hml;
 using namespace hml::capi;
@@ -8,6 +9,7 @@ namespace {
 
 std::shared_ptr<Dataset> empty_dataset(const hml_grid *grid, const char *options, const std::shared_ptr<Team> &team) {
     const Options settings = parse(dataset_options(), options);
+    require_distinct_names(object(grid, "grid").dim(), settings.integer("fields"), settings.words("parameters"));
     return std::make_shared<Dataset>(object(grid, "grid"), settings.integer("fields"), settings.words("parameters"),
                                      team);
 }
@@ -61,7 +63,7 @@ hml_status hml_dataset_get(const hml_dataset *data, int64_t trajectory, double *
     });
 }
 
-hml_status hml_dataset_grid(const hml_dataset *data, hml_grid **grid) {
+hml_status hml_dataset_get_grid(const hml_dataset *data, hml_grid **grid) {
     return create(__func__, grid, "grid", [&] { return std::make_shared<Grid>(object(data, "data").grid()); });
 }
 

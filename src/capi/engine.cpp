@@ -1,6 +1,7 @@
 #include "capi/handles.hpp"
 #include "engine/generate.hpp"
 #include "engine/schemes.hpp"
+#include "learn/features.hpp"
 
 using namespace hml;
 using namespace hml::capi;
@@ -15,6 +16,13 @@ void require_coarse(const Engine &engine, Index n) {
     require_length(n, engine.grid().size() * engine.micro().traits().fields, "n", "the grid's points times the fields");
 }
 
+/// Refuses before the work, where training would do so only after it.
+const Engine &source_of_data(const hml_engine *engine) {
+    const Engine &self = object(engine, "engine");
+    require_distinct_names(self.grid().dim(), self.micro().traits().fields, self.parameters().names());
+    return self;
+}
+
 } // namespace
 
 hml_status hml_engine_create(const hml_micro *micro, const hml_grid *grid, const char *options, hml_engine **engine) {
@@ -26,7 +34,7 @@ hml_status hml_engine_create(const hml_micro *micro, const hml_grid *grid, const
 
 hml_status hml_engine_generate(hml_engine *engine, const char *options, hml_dataset *data) {
     return collective(__func__, data, "data", options, [&](Dataset &into) {
-        const Engine &self = object(engine, "engine");
+        const Engine &self = source_of_data(engine);
         generate(self, parse(generate_options(), options), into);
     });
 }
@@ -34,7 +42,7 @@ hml_status hml_engine_generate(hml_engine *engine, const char *options, hml_data
 hml_status hml_engine_generate_from(hml_engine *engine, const double *states, int64_t n, int64_t n_states,
                                     const char *options, hml_dataset *data) {
     return collective(__func__, data, "data", options, [&](Dataset &into) {
-        const Engine &self = object(engine, "engine");
+        const Engine &self = source_of_data(engine);
         require_coarse(self, n);
         require_range(n_states, 1, max_elements / n, "n_states");
         generate_from(self, finite_array(states, n * n_states, "states"), parse(generate_from_options(), options),

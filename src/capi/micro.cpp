@@ -8,13 +8,29 @@
 using namespace hml;
 using namespace hml::capi;
 
+namespace {
+
+/// Notes what a model was made from, so that ranks can compare theirs.
+template <class... Spans>
+std::shared_ptr<Micro> marked(std::shared_ptr<Micro> micro, const Options &options, const Spans &...arrays) {
+    const std::string settings = options.text();
+    micro->digest = add_to_digest(0, std::as_bytes(std::span(settings)));
+    micro->digest = add_to_digest(micro->digest, std::as_bytes(std::span(micro->traits().spacing)));
+    ((micro->digest = add_to_digest(micro->digest, std::as_bytes(arrays))), ...);
+    return micro;
+}
+
+} // namespace
+
 hml_status hml_micro_create_medium(int32_t dim, const int64_t *cells, const double *spacing, const double *values,
                                    int64_t n_values, const char *options, hml_micro **micro) {
     return create(__func__, micro, "micro", [&] {
         require_dim(dim);
         require_range(n_values, 1, max_elements, "n_values");
-        return make_medium(array(cells, dim, "cells"), array(spacing, dim, "spacing"),
-                           array(values, n_values, "values"), parse(medium_options(), options));
+        const auto shape = array(cells, dim, "cells");
+        const ConstValues given = array(values, n_values, "values");
+        const Options settings = parse(medium_options(), options);
+        return marked(make_medium(shape, array(spacing, dim, "spacing"), given, settings), settings, shape, given);
     });
 }
 
@@ -25,22 +41,28 @@ hml_status hml_micro_create_image(int32_t dim, const int64_t *cells, const doubl
         require_dim(dim);
         require_range(n, 1, max_elements, "n");
         require_range(n_labels, 1, 256, "n_labels");
-        return make_image_medium(array(cells, dim, "cells"), array(spacing, dim, "spacing"), array(image, n, "image"),
-                                 array(labels, n_labels, "labels"), array(values, n_labels, "values"),
-                                 parse(uniform_term_options(), options));
+        const auto shape = array(cells, dim, "cells");
+        const auto voxels = array(image, n, "image");
+        const auto known = array(labels, n_labels, "labels");
+        const ConstValues given = array(values, n_labels, "values");
+        const Options settings = parse(uniform_term_options(), options);
+        return marked(make_image_medium(shape, array(spacing, dim, "spacing"), voxels, known, given, settings),
+                      settings, shape, voxels, known, given);
     });
 }
 
 hml_status hml_micro_with_term(const hml_micro *micro, const char *name, const double *values, int64_t n_values,
                                const char *options, hml_micro **extended) {
-
     return create(__func__, extended, "extended", [&] {
         const auto *medium = dynamic_cast<const Medium *>(&object(micro, "micro"));
         if (!medium)
             fail(HML_ERROR_ARGUMENT, "micro is not a medium; add the term in its callback");
         require_range(n_values, 1, max_elements, "n_values");
-        return medium->with_term(lowercase(required_text(name, "name")), array(values, n_values, "values"),
-                                 parse(term_options(), options));
+        const std::string term = lowercase(required_text(name, "name"));
+        const ConstValues given = array(values, n_values, "values");
+        const Options settings = parse(term_options(), options);
+        return marked(medium->with_term(term, given, settings), settings, std::span(term), given,
+                      std::span(&medium->digest, 1));
     });
 }
 
@@ -48,15 +70,18 @@ hml_status hml_micro_create_graded(int32_t dim, const double *spacing, hml_diffu
                                    const char *options, hml_micro **micro) {
     return create(__func__, micro, "micro", [&] {
         require_dim(dim);
-        return make_graded_medium(array(spacing, dim, "spacing"), required(diffusivity, "diffusivity"), user,
-                                  parse(graded_medium_options(), options));
+        const Options settings = parse(graded_medium_options(), options);
+        return marked(
+            make_graded_medium(array(spacing, dim, "spacing"), required(diffusivity, "diffusivity"), user, settings),
+            settings);
     });
 }
 
 hml_status hml_micro_create_random(int32_t dim, const double *spacing, const char *options, hml_micro **micro) {
     return create(__func__, micro, "micro", [&] {
         require_dim(dim);
-        return std::make_shared<RandomMedium>(array(spacing, dim, "spacing"), parse(random_medium_options(), options));
+        const Options settings = parse(random_medium_options(), options);
+        return marked(std::make_shared<RandomMedium>(array(spacing, dim, "spacing"), settings), settings);
     });
 }
 
@@ -64,8 +89,9 @@ hml_status hml_micro_create_rate(int32_t dim, const double *spacing, hml_patch_r
                                  const char *options, hml_micro **micro) {
     return create(__func__, micro, "micro", [&] {
         require_dim(dim);
-        return make_rate_model(array(spacing, dim, "spacing"), required(rate, "rate"), user,
-                               parse(rate_model_options(), options));
+        const Options settings = parse(rate_model_options(), options);
+        return marked(make_rate_model(array(spacing, dim, "spacing"), required(rate, "rate"), user, settings),
+                      settings);
     });
 }
 
@@ -75,8 +101,9 @@ hml_status hml_micro_create_stepper(int32_t dim, const double *spacing, double t
     return create(__func__, micro, "micro", [&] {
         require_dim(dim);
         const std::array maps{&required(lift, "lift"), &required(step, "step"), &required(reduce, "reduce")};
-        return std::make_shared<Stepper>(array(spacing, dim, "spacing"), time_step, maps, user,
-                                         parse(stepper_options(), options));
+        const Options settings = parse(stepper_options(), options);
+        return marked(std::make_shared<Stepper>(array(spacing, dim, "spacing"), time_step, maps, user, settings),
+                      settings, std::span(&time_step, 1));
     });
 }
 

@@ -8,16 +8,19 @@ namespace hml::capi {
 /// A guarded call on a system, which is collective if that is spread over a team.
 template <class Body>
 hml_status with_system(const char *function, hml_system *system, const char *options, const Body &body) {
-    return collective(function, system, "system", options, [&](System &self) {
+    System *used = nullptr;
+    const hml_status status = collective(function, system, "system", options, [&](System &self) {
+        used = &self;
         self.team()->expect_same(self.parameters().values_if_set());
-        try {
-            body(self);
-        } catch (...) {
-            if (current_failure().status == HML_ERROR_MEMORY)
-                self.drop_workspace();
-            throw;
-        }
+        body(self);
     });
+    if (status == HML_ERROR_MEMORY && used) // On every rank, so that they stay alike.
+        used->drop_workspace();
+    return status;
+}
+
+inline void require_state(const System &system, Index n) {
+    require_length(n, system.size(), "n", "the grid's points times the fields, with the halo if it is a block");
 }
 
 inline double instant(const System &system, double time) {
@@ -26,7 +29,7 @@ inline double instant(const System &system, double time) {
 }
 
 inline ConstValues state(const System &system, const double *u, Index n, const char *name) {
-    require_length(n, system.size(), "n", "the grid's points times the fields");
+    require_state(system, n);
     const ConstValues values = finite_array(u, n, name);
     system.team()->expect_same(values);
     return values;

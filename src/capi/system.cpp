@@ -28,7 +28,7 @@ std::shared_ptr<System> engine_system(const hml_engine *engine, const char *opti
     auto made = source.make_system();
     made->parameters().read_values(parse(parameter_value_options(), options));
     made->spread_over(team);
-    team->expect_same(source.settings_text());
+    team->expect_same(source.identity());
     return made;
 }
 
@@ -70,7 +70,7 @@ hml_status hml_system_from_callback(const hml_grid *grid, hml_rate_fn rate, void
     });
 }
 
-hml_status hml_system_sum(hml_system *first, hml_system *second, const char *options, hml_system **system) {
+hml_status hml_system_create_sum(hml_system *first, hml_system *second, const char *options, hml_system **system) {
     return create(__func__, system, "system", [&] {
         auto made = make_sum_system(shared(first, "first"), shared(second, "second"));
         made->parameters().read_values(parse(parameter_value_options(), options));
@@ -92,7 +92,7 @@ hml_status hml_system_set_parameters(hml_system *system, const double *values, i
 
 hml_status hml_system_rate(hml_system *system, double time, const double *u, double *rate, int64_t n) {
     return with_system(__func__, system, nullptr, [&](System &self) {
-        require_length(n, self.size(), "n", "the grid's points times the fields");
+        require_state(self, n);
         self.team()->expect_same(array(u, n, "u"));
         self.query(instant(self, time), array(u, n, "u"), array(rate, n, "rate"));
     });

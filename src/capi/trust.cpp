@@ -19,7 +19,8 @@ System &learned(hml_system *system) {
 
 } // namespace
 
-hml_status hml_system_guarded(const hml_operator *op, hml_engine *engine, const char *options, hml_system **system) {
+hml_status hml_system_create_guarded(const hml_operator *op, hml_engine *engine, const char *options,
+                                     hml_system **system) {
     return create(__func__, system, "system", [&] {
         const auto law = shared(op, "op");
         return std::make_shared<GuardedSystem>(law, object(engine, "engine").make_system(),
@@ -31,12 +32,12 @@ hml_status hml_system_retrain(hml_system *system, const char *options) {
     return guard(__func__, [&] {
         auto *guarded = dynamic_cast<GuardedSystem *>(&object(system, "system"));
         if (!guarded)
-            fail(HML_ERROR_ARGUMENT, "system keeps no samples to retrain on; make it with hml_system_guarded");
+            fail(HML_ERROR_ARGUMENT, "system keeps no samples to retrain on; make it with hml_system_create_guarded");
         guarded->retrain(parse(train_options(), options));
     });
 }
 
-hml_status hml_system_operator(const hml_system *system, hml_operator **op) {
+hml_status hml_system_get_operator(const hml_system *system, hml_operator **op) {
     return create(__func__, op, "op", [&] {
         const System &self = object(system, "system");
         const auto *guarded = dynamic_cast<const GuardedSystem *>(&self);

@@ -37,16 +37,17 @@ struct Token {
 
 std::vector<Token> tokens_of(std::string_view text) {
     std::vector<Token> tokens;
-    bool in_word = false, after_blank = false;
+    bool in_word = false, after_blank = false, in_brackets = false;
     for (const char letter : plain_text(text)) {
-        const bool blank = std::string_view(" \t\r\n\f\v;\"'").find(letter) != std::string_view::npos;
+        const bool blank = std::string_view(" \t\r\n\f\v;\"'[]").find(letter) != std::string_view::npos;
         const bool mark = letter == '=' || letter == ',';
         if (mark || (!blank && !in_word))
-            tokens.push_back({"", after_blank});
+            tokens.push_back({"", after_blank || in_brackets}); // A comma in brackets is never a decimal one.
         if (!blank)
             tokens.back().text += letter;
         in_word = !blank && !mark;
         after_blank = blank;
+        in_brackets = letter == '[' || (in_brackets && letter != ']');
     }
     return tokens;
 }

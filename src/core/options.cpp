@@ -120,7 +120,8 @@ Options::Options(const OptionTable &table, std::string_view text) : table_(&tabl
         if (domain.type == Domain::Type::name)
             for (const std::string &item : items)
                 if (std::ranges::count(items, item) > 1)
-                    fail(HML_ERROR_OPTION, "{} names \"{}\" twice; give each name once", key, item);
+                    fail(HML_ERROR_OPTION, "{} names \"{}\" twice; give each name once, whatever its letter case", key,
+                         item);
         if (!given_.emplace(key, Value{items, as_one}).second)
             fail(HML_ERROR_OPTION, "options gives {} twice; give each key once", key);
     }

@@ -51,6 +51,19 @@ std::vector<Index> Dataset::counts() const {
     return {all.begin(), all.end()};
 }
 
+std::vector<Index> Dataset::numbers() const {
+    counts(); // It compares the ranks' grids.
+    Vector own;
+    for (const Trajectory &one : trajectories_)
+        own.push_back(
+            static_cast<double>(one.number >= 0 ? one.number : std::ssize(own) * team_->ranks() + team_->rank()));
+    std::vector<Index> all;
+    for (const Vector &part : team_->gather(own))
+        all.insert(all.end(), part.begin(), part.end());
+    std::ranges::sort(all);
+    return all;
+}
+
 std::vector<Listed> Dataset::roster() const {
     Vector own;
     for (const Trajectory &one : trajectories_) {
@@ -79,11 +92,12 @@ Names Dataset::distinct(std::string Trajectory::*text) const {
 }
 
 Properties Dataset::properties() const {
-    Vector snapshots, has_rates, values;
+    Vector snapshots, has_rates, numbers, values;
     Names origins;
     for (const Trajectory &trajectory : trajectories_) {
         snapshots.push_back(static_cast<double>(trajectory.snapshots()));
         has_rates.push_back(trajectory.rates.empty() ? 0 : 1);
+        numbers.push_back(static_cast<double>(trajectory.number));
         values.insert(values.end(), trajectory.parameters.begin(), trajectory.parameters.end());
         if (!trajectory.origin.empty())
             add_if_new(trajectory.origin, origins);
@@ -95,6 +109,7 @@ Properties Dataset::properties() const {
     facts.add("trajectories", trajectories_.size());
     facts.add("snapshots", snapshots);
     facts.add("has_rates", has_rates);
+    facts.add("numbers", numbers);
     facts.add("parameters", parameters_);
     facts.add("parameter_values", values);
     facts.add("origin", join(origins, "\n"));

@@ -15,6 +15,8 @@ struct Trajectory {
     std::string order;
     /// The calls and options that made it.
     std::string origin;
+    /// Which random state and parameters it was generated from; -1 for the host's own data.
+    Index number = -1;
 
     Index snapshots() const { return std::ssize(times); }
 };
@@ -44,6 +46,8 @@ public:
     // These are collective.
     /// How many trajectories each rank holds.
     std::vector<Index> counts() const;
+    /// The numbers that are taken, rising. The host's own trajectory k on a rank takes k * ranks + rank.
+    std::vector<Index> numbers() const;
     /// Those of all ranks, in the order of for_each_dealt().
     std::vector<Listed> roster() const;
     /// The different values, over all ranks, of one of their texts.

@@ -32,6 +32,10 @@ std::string Engine::settings_text() const {
     return text;
 }
 
+std::string Engine::identity() const {
+    return fmt::format("{} {} {}", micro_->digest, settings_text(), grid_.properties().text("summary"));
+}
+
 Properties Engine::properties() const {
     Properties facts = grid_.properties();
     facts.add("scheme", report_.scheme);

@@ -53,6 +53,8 @@ public:
     int threads() const;
     /// The settings, given or chosen, as options.
     std::string settings_text() const;
+    /// What ranks compare, to be sure that they run the same model in the same way.
+    std::string identity() const;
     Properties properties() const;
 
 protected:

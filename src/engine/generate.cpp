@@ -100,14 +100,13 @@ struct Job {
     Index place, number;
 };
 
-/// The lowest `count` numbers that the dataset has free, where trajectory k of a rank has the number k * ranks + rank.
-/// So a second call goes on where the first stopped, and any number of ranks make the same data.
+/// The lowest `count` numbers that the dataset has free. So a second call fills in what the first has left, and any
+/// number of ranks make the same data.
 std::vector<Job> free_numbers(const Dataset &data, Index count) {
-    const std::vector<Index> held = data.counts();
-    const Index ranks = std::ssize(held);
+    const std::vector<Index> taken = data.numbers();
     std::vector<Job> jobs;
-    for (Index number = std::ranges::min(held) * ranks; std::ssize(jobs) < count; ++number)
-        if (number / ranks >= held[number % ranks])
+    for (Index number = 0; std::ssize(jobs) < count; ++number)
+        if (!std::ranges::binary_search(taken, number))
             jobs.push_back({std::ssize(jobs), number});
     return jobs;
 }
@@ -133,7 +132,7 @@ void append(const Engine &engine, Index count, const std::function<Vector(const 
     systems[0] = engine.make_system();
     if (by_patches)
         systems[0]->spread_over(data.team());
-    team.expect_same(engine.settings_text());
+    team.expect_same(engine.identity());
     systems[0]->parameters().set(sweep(2), "parameter_values");
     const double end =
         options.given("end_time") ? options.real("end_time") : default_end_time(*systems[0], state({0, 0}));
@@ -152,7 +151,8 @@ void append(const Engine &engine, Index count, const std::function<Vector(const 
         system.parameters().set(sweep(job.number), "parameter_values");
         const std::size_t values = times.size() * data.size();
         Trajectory trajectory{
-            times, Vector(values), Vector(values), system.parameters().values_if_set(), engine.report().order, origin};
+            times,  Vector(values), Vector(values), system.parameters().values_if_set(), engine.report().order,
+            origin, job.number};
         try {
             system.record(state(job), times, stepping, trajectory.states, trajectory.rates);
         } catch (const Error &error) {

@@ -59,7 +59,7 @@ const OptionTable &engine_options() {
          "By default `buffered` if tooth_width, patch_width or burst_time is given, on a grid that is not periodic, "
          "for "
          "a stepper, or for a very fine lattice on a line; else `coupled`."},
-        {"order", Domain::choice("2|4|6|8|spectral"), "",
+        {"order", Domain::choice(order_names), "",
          "The order of the interpolation between patches. `spectral` is for `coupled` on a periodic grid, and its "
          "default there. Elsewhere the default is the highest up to 6 that the grid has points for."},
         {"tooth_width", Domain::positive().list(), "",

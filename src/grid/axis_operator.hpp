@@ -9,6 +9,8 @@ namespace hml {
 /// The order of accuracy that stands for trigonometric interpolation.
 inline constexpr int spectral = 0;
 
+/// The orders that a user can ask for.
+inline constexpr const char *order_names = "2|4|6|8|spectral";
 /// From an option's value: "2", "4", ... or "spectral".
 int read_order(const std::string &word);
 std::string order_text(int order);

@@ -54,11 +54,11 @@ public:
 
     /// Whether a point lies on a Dirichlet side, or in a halo.
     bool fixed(const Extent &at) const;
-    /// Sets every field of `rate` to zero on the Dirichlet sides.
+    /// Sets every field of `rate` to zero at those points.
     void clear_fixed(Values rate) const;
     /// Gives `to` the values that `from` has there.
     void copy_fixed(ConstValues from, Values to) const;
-    /// The entries of a state with `fields` fields that lie on no Dirichlet side.
+    /// The entries of a state with `fields` fields that are not fixed.
     std::vector<Index> unknowns(Index fields) const;
 
     /// The value of the option `boundary` that gives these sides.

@@ -1,6 +1,8 @@
 #include "io/dataset_file.hpp"
 
 #include "core/error.hpp"
+#include "core/progress.hpp"
+#include "grid/axis_operator.hpp"
 #include "io/hdf5.hpp"
 #include "io/shards.hpp"
 
@@ -17,6 +19,14 @@ ArrayShape snapshots_shape(const Dataset &data, Index snapshots) {
     for (int a = data.grid().dim() - 1; a >= 0; --a)
         shape.push_back(data.grid().axis(a).points);
     return shape;
+}
+
+/// A user's file may hold anything beside our names, but one that starts like an absent one of ours is likely a slip.
+void warn_of_slips(const Names &found, const Names &optional) {
+    for (const std::string &name : optional)
+        for (const std::string &other : found)
+            if (std::ranges::count(found, name) == 0 && lowercase(other).starts_with(name.substr(0, 4)))
+                warn(fmt::format("the file's \"{}\" is not read; did you mean \"{}\"?", other, name));
 }
 
 Grid read_grid(const Group &root) {
@@ -40,12 +50,18 @@ Trajectory read_trajectory(const Group &group, const Dataset &data) {
     trajectory.states = group.read("states", snapshots_shape(data, snapshots));
     if (group.has("rates"))
         trajectory.rates = group.read("rates", snapshots_shape(data, snapshots));
+    if (data.parameters().empty() && group.has_attribute("parameter_values") &&
+        !group.numbers("parameter_values", -1).empty())
+        fail(HML_ERROR_FILE,
+             "a trajectory has parameter_values, but the attribute /parameters gives no names for them");
     if (!data.parameters().empty())
         trajectory.parameters = group.numbers("parameter_values", std::ssize(data.parameters()));
     trajectory.order = group.text_or("order", "");
-    if (std::ranges::count(Names{"", "2", "4", "6", "8", "spectral"}, trajectory.order) == 0)
+    if (!trajectory.order.empty() && std::ranges::count(split(order_names, '|'), trajectory.order) == 0)
         fail(HML_ERROR_FILE, "a trajectory's order is \"{}\", and should be 2, 4, 6, 8 or spectral", trajectory.order);
     trajectory.origin = group.text_or("origin", "");
+    if (group.has_attribute("number"))
+        trajectory.number = group.integer("number", 0, max_elements);
     return trajectory;
 }
 
@@ -81,6 +97,8 @@ void write_share(const Dataset &data, const std::string &path) {
                 group.set_numbers("parameter_values", trajectory.parameters);
             group.set_text("order", trajectory.order);
             group.set_text("origin", trajectory.origin);
+            if (trajectory.number >= 0)
+                group.set_integer("number", trajectory.number);
         }
     });
 }
@@ -124,7 +142,7 @@ std::optional<Shards> old_shards(const std::string &path) {
     std::optional<Shards> shards;
     try {
         if (Shards::may_exist(path))
-            read_file(path, kind, version, [&](const Group &root) { shards = Shards::read(root); });
+            read_file(path, kind, version, [&](const Group &root) { shards = Shards::read(root, path); });
     } catch (const Error &) { // Whatever is there has no shards that we may delete.
     }
     return shards;
@@ -159,18 +177,24 @@ void save_dataset(const Dataset &data, const std::string &path) {
 
 Dataset load_dataset(const std::string &path, const std::shared_ptr<Team> &team) {
     std::optional<Dataset> data;
+    Names in_head, in_trajectory;
     std::optional<Shards> shards;
     read_file(path, kind, version, [&](const Group &root) {
         data = read_head(root, team);
-        shards = Shards::read(root);
+        shards = Shards::read(root, path);
         if (shards)
             return;
         const Group all = root.group("trajectories");
         const Names members = sorted_members(all);
         team->expect_same(std::to_string(members.size()));
+        in_head = root.attributes();
+        in_trajectory = members.empty() ? Names{} : all.group(members[0]).members();
         for (Index i = team->rank(); i < std::ssize(members); i += team->ranks())
             data->add(read_trajectory(all.group(members[i]), *data));
     });
+    // Only now, since the host's monitor may open files itself.
+    warn_of_slips(in_head, {"boundary", "fields", "parameters"});
+    warn_of_slips(in_trajectory, {"rates"});
     if (shards) {
         team->expect_same(shards->tag);
         read_shards(path, *shards, data.value());

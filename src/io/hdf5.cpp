@@ -67,6 +67,22 @@ std::string shape_text(const ArrayShape &shape) {
     return '(' + as_list(Vector(shape.begin(), shape.end())) + ')';
 }
 
+template <class Info>
+herr_t collect(hid_t /*group*/, const char *name, const Info * /*info*/, void *names) noexcept {
+    try {
+        static_cast<Names *>(names)->emplace_back(name);
+        return 0;
+    } catch (const std::bad_alloc &) {
+        return 1;
+    }
+}
+
+void finish_list(herr_t status, const std::string &group) {
+    if (status > 0)
+        throw std::bad_alloc();
+    check(status, "list the group " + group);
+}
+
 /// Times would make two saves of one thing differ.
 hid_t creation_properties(hid_t kind) {
     const hid_t properties = H5Pcreate(kind);
@@ -163,23 +179,19 @@ Hdf5Id Group::open_array(const std::string &name) const {
 
 Names Group::members() const {
     Names names;
-    const auto collect = [](hid_t, const char *name, const H5L_info_t *, void *into) noexcept -> herr_t {
-        try {
-            static_cast<Names *>(into)->emplace_back(name);
-            return 0;
-        } catch (const std::bad_alloc &) {
-            return 1;
-        }
-    };
-    const herr_t status = H5Literate(id_, H5_INDEX_NAME, H5_ITER_NATIVE, nullptr, collect, &names);
-    if (status > 0)
-        throw std::bad_alloc();
-    check(status, "list the group " + name_);
+    finish_list(H5Literate(id_, H5_INDEX_NAME, H5_ITER_NATIVE, nullptr, collect<H5L_info_t>, &names), name_);
+    return names;
+}
+
+Names Group::attributes() const {
+    Names names;
+    finish_list(H5Aiterate2(id_, H5_INDEX_NAME, H5_ITER_NATIVE, nullptr, collect<H5A_info_t>, &names), name_);
     return names;
 }
 
 std::string Group::text(const std::string &name) const {
-    const std::string action = "read the text attribute " + path_of(name);
+    const std::string action =
+        "read the attribute " + path_of(name) + (has_attribute(name) ? " as text" : ", which is missing");
     const Hdf5Id attribute(H5Aopen(id_, name.c_str(), H5P_DEFAULT), action);
     const Hdf5Id type(H5Aget_type(attribute), action);
     const Hdf5Id space(H5Aget_space(attribute), action);
@@ -212,7 +224,8 @@ std::string Group::text(const std::string &name) const {
 }
 
 Vector Group::numbers(const std::string &name, Index count) const {
-    const std::string action = "read the numeric attribute " + path_of(name);
+    const std::string action =
+        "read the attribute " + path_of(name) + (has_attribute(name) ? " as numbers" : ", which is missing");
     const Hdf5Id attribute(H5Aopen(id_, name.c_str(), H5P_DEFAULT), action);
     const Hdf5Id space(H5Aget_space(attribute), action);
     const hssize_t found = H5Sget_simple_extent_npoints(space);

@@ -43,6 +43,7 @@ public:
     bool has_attribute(const std::string &name) const;
     Group group(const std::string &name) const;
     Names members() const;
+    Names attributes() const;
     /// A list of strings comes back joined by commas.
     std::string text(const std::string &name) const;
     std::string text_or(const std::string &name, const std::string &fallback) const {

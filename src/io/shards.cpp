@@ -31,7 +31,7 @@ std::string content_tag(const Dataset &data) {
     for (const Trajectory &one : data.trajectories()) {
         for (const Vector *values : {&one.times, &one.states, &one.rates, &one.parameters})
             add(*values);
-        add(one.order + one.origin);
+        add(one.order + one.origin + std::to_string(one.number));
     }
     for (const std::string &share : data.team()->gather(std::to_string(std::exchange(digest, 0))))
         add(share);
@@ -54,7 +54,7 @@ Shards Shards::plan(const Dataset &data, const std::string &index) {
     return shards;
 }
 
-std::optional<Shards> Shards::read(const Group &root) {
+std::optional<Shards> Shards::read(const Group &root, const std::string &index) {
     if (!root.has_attribute("shard_counts"))
         return std::nullopt;
     Shards shards{root.text("shard_folder"), root.text("shard_tag"), {}};
@@ -70,7 +70,9 @@ std::optional<Shards> Shards::read(const Group &root) {
     }
     if (shards.counts.empty())
         fail(HML_ERROR_FILE, "the attribute /shard_counts is empty");
-    return shards;
+    const Shards beside{own_folder(index), shards.tag, shards.counts};
+    std::error_code ignored;
+    return fs::exists(beside.path(index, 0), ignored) ? beside : shards;
 }
 
 bool Shards::may_exist(const std::string &index) {

@@ -15,8 +15,9 @@ struct Shards {
 
     /// Names the shards of a dataset, and makes their folder. Collective.
     static Shards plan(const Dataset &data, const std::string &index);
-    /// Nothing for a file that holds its trajectories itself.
-    static std::optional<Shards> read(const Group &root);
+    /// Nothing for a file that holds its trajectories itself. A folder with the index's present name goes before the
+    /// one that it was saved with, so the two can be copied or renamed together.
+    static std::optional<Shards> read(const Group &root, const std::string &index);
     static bool may_exist(const std::string &index);
 
     void write(const Group &root) const;

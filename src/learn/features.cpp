@@ -52,6 +52,14 @@ int read_derivatives(const Options &options, const Grid &grid) {
     fail(HML_ERROR_OPTION, "derivatives=spectral needs a periodic axis, and this grid has none; set derivatives=6");
 }
 
+void require_distinct_names(int dim, Index fields, const Names &parameters) {
+    for (const std::string &name : parameters)
+        if (read_feature({dim, fields, {}, {}}, name))
+            fail(HML_ERROR_OPTION,
+                 "parameters has \"{}\", which a law would take for a field, a derivative or a coordinate; rename it",
+                 name);
+}
+
 std::string field_name(Index field) {
     return field < 3 ? std::string(1, "uvw"[field]) : fmt::format("u{}", field + 1);
 }

@@ -39,6 +39,9 @@ struct FeatureSet {
 /// The key `derivatives`. Refuses spectral ones on a grid with no periodic axis.
 int read_derivatives(const Options &options, const Grid &grid);
 
+/// Refuses a parameter that has the name of a field, a derivative or a coordinate.
+void require_distinct_names(int dim, Index fields, const Names &parameters);
+
 /// u, v, w, u4, u5...
 std::string field_name(Index field);
 

@@ -73,7 +73,7 @@ std::shared_ptr<System> system_with_options(std::shared_ptr<const Operator> op, 
 
 const OptionTable &operator_system_options() {
     static const OptionTable table{
-        {"derivatives", Domain::choice("2|4|6|8|spectral"), "",
+        {"derivatives", Domain::choice(order_names), "",
          "The order of the law's derivatives on this grid. By default that of training. A finite order makes "
          "the Jacobian sparse."},
         parameter_values_option};

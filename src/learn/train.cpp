@@ -19,9 +19,9 @@ void add_stencil(const Dataset &data, const Options &options, FeatureSet &inputs
     const int order = data_order(data).value_or(grid.periodic() ? spectral : 4);
     // Without the linear fit's check on stability, a wide stencil makes the waves that the data lacks grow.
     const Index for_spectral = options.word("recipe") == "paper" ? 3 : (grid.dim() < 3 ? 7 : 5);
-    const Index width = options.integer_or("stencil", order != spectral ? order + 1 : for_spectral);
+    const Index width = options.integer_or("stencil_points", order != spectral ? order + 1 : for_spectral);
     if (width % 2 == 0)
-        fail(HML_ERROR_OPTION, "stencil={} has no middle point; set stencil={}", width, width + 1);
+        fail(HML_ERROR_OPTION, "stencil_points={} has no middle point; set stencil_points={}", width, width + 1);
     Extent reach{};
     for (int a = 0; a < grid.dim(); ++a)
         reach[a] = std::min(width - 1, grid.axis(a).points - 1) / 2;
@@ -31,6 +31,7 @@ void add_stencil(const Dataset &data, const Options &options, FeatureSet &inputs
 
 FeatureSet choose_inputs(const Rates &rates, const Options &options, const std::string &architecture) {
     const Dataset &data = rates.data;
+    require_distinct_names(data.grid().dim(), data.fields(), data.parameters());
     FeatureSet inputs{data.grid().dim(), data.fields(), data.parameters(), {}};
     const bool given = architecture != "discretized" && options.given("features");
     const bool fewest = given && options.words("features") == Names{"auto"};
@@ -127,10 +128,10 @@ const OptionTable &train_options() {
              "(`x`) and parameters. By default all derivatives to second order (first for a flux), and each parameter "
              "that varies. `auto` keeps the fewest of those that explain the data, and in 1D tries up to fourth "
              "order."},
-            {"derivatives", Domain::choice("2|4|6|8|spectral"), "",
+            {"derivatives", Domain::choice(order_names), "",
              "Their order. By default that of the engine that made the data; for other data, spectral on periodic axes "
              "and 4 on others."},
-            {"stencil", Domain::integer(3, 15), "",
+            {"stencil_points", Domain::integer(3, 15), "",
              "A discretized law's points along each axis. By default the data's order plus 1; for spectral data 7 (5 "
              "in 3D, and 3 under the paper's recipe)."},
             {"source", Domain::flag(), "false", "`flux`: learn a source too."},

@@ -28,7 +28,7 @@ public:
 
 private:
     void begin() {
-        options_.finish(fresh_ ? fmt::format("with architecture={} and this recipe", op_.architecture)
+        options_.finish(fresh_ ? fmt::format("with architecture={} and the other options", op_.architecture)
                                : "when a law is trained further");
         progress_.update(0);
     }

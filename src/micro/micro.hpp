@@ -78,6 +78,9 @@ public:
     /// Null unless the host's callbacks define the model.
     virtual UserData *user_data() const { return nullptr; }
 
+    /// Of the arrays and options that it was made from.
+    std::uint64_t digest = 0;
+
 private:
     MicroTraits traits_;
 };

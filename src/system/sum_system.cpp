@@ -65,17 +65,24 @@ private:
     void combine(Values out, const Ask &ask, const Join &join = {}) {
         for (const int k : {0, 1}) {
             const BorrowedParameters lent(parts_[k]->parameters(), parameters().names(), parameters().values());
-            const auto answer = [&] { ask(*parts_[k], k == 0 ? out : Values(other_).first(out.size())); };
-            if (parts_[k]->team() == team())
-                answer();
-            else // Each rank runs this part alone, and may fail alone.
-                team()->together(answer);
+            ask(*parts_[k], k == 0 ? out : Values(other_).first(out.size()));
         }
         std::ranges::transform(out, other_, out.begin(), join);
     }
 
+    /// A part that each rank runs alone may fail on one alone.
+    template <class Ask>
+    void add_up(Values out, const Ask &ask) {
+        combine(out, [&](System &part, Values own) {
+            if (part.team() == team())
+                ask(part, own);
+            else
+                team()->together([&] { ask(part, own); });
+        });
+    }
+
     void evaluate(double time, ConstValues u, Values out) override {
-        combine(out, [&](System &part, Values rate) { part.rate(time, u, rate); });
+        add_up(out, [&](System &part, Values rate) { part.rate(time, u, rate); });
     }
 
     void prepare_products(double time, ConstValues u) override {
@@ -84,7 +91,7 @@ private:
     }
 
     void multiply(ConstValues v, Values out) override {
-        combine(out, [&](System &part, Values product) { part.jacobian_product(time_, u_, v, product); });
+        add_up(out, [&](System &part, Values product) { part.jacobian_product(time_, u_, v, product); });
     }
 
     SparseMatrix make_pattern() const override { return joined_pattern(parts_[0]->pattern(), parts_[1]->pattern()); }

@@ -320,7 +320,7 @@ contains
         call rest%train(data, known=known, features="u", hidden=0)
         call expect(near(rest%values("coefficients"), [2.0_dp], 1e-3_dp), "what a known part leaves")
         call system%from_operator(rest, line(16))
-        call both%from_sum(known, system)
+        call both%create_sum(known, system)
         call both%rate(0.0_dp, wave, rate)
         call expect(near(rate, (2 - 8*pi**2)*wave, 1e-3_dp), "the sum of two systems")
     end subroutine further_media

@@ -144,6 +144,54 @@ TEST_F(Ranks, WriteShardsThatOpenAsOneOnAnyNumberOfRanks) {
     EXPECT_REFUSED(load_dataset(team, path), ".shards/");
 }
 
+TEST_F(Ranks, FillInWhatAFailedRunLeftAfterItWasSaved) {
+    const Engine source = failing_engine("scheme=coupled");
+    const Dataset partial = generate(team, source, ring, brief + "trajectories=4");
+    armed = true;
+    EXPECT_EQ(hml_engine_generate(source.get(), (brief + "trajectories=8").c_str(), partial.get()), HML_ERROR_CALLBACK);
+    armed = false;
+    save(partial, path);
+    const Dataset whole = generate(source, ring, brief + "trajectories=12");
+    for (const Dataset &resumed : {load_dataset(team, path), load_dataset(path)}) {
+        const std::string rest = brief + "trajectories=" + std::to_string(8 / ranks);
+        check(hml_engine_generate(source.get(), rest.c_str(), resumed.get()));
+        std::vector<int> seen(12);
+        const Vector numbers = values(resumed, "numbers");
+        for (int64_t k = 0; k < count_of(resumed); ++k) {
+            ++seen.at(std::lround(numbers[k]));
+            EXPECT_TRUE(trajectory(resumed, k) == trajectory(whole, std::lround(numbers[k])));
+        }
+        if (values(resumed, "ranks")[0] > 1)
+            MPI_Allreduce(MPI_IN_PLACE, seen.data(), 12, MPI_INT, MPI_SUM, MPI_COMM_WORLD);
+        EXPECT_EQ(seen, std::vector(12, 1));
+    }
+}
+
+TEST_F(Ranks, ShardsCanBeCopiedUnderANewName) {
+    const Engine patches = engine(bent, ring, "scheme=coupled");
+    const std::string copy = folder + "/copy.h5";
+    save(generate(team, patches, ring, brief + "trajectories=4"), path);
+    if (rank == 0)
+        fs::copy(path, copy);
+    if (rank == 0 && ranks > 1)
+        fs::copy(path + ".shards", copy + ".shards");
+    save(generate(team, patches, ring, brief + "trajectories=5"), path);
+    expect_share(load_dataset(team, copy), generate(patches, ring, brief + "trajectories=4"));
+}
+
+TEST_F(Ranks, AskForTrustAlone) {
+    const System patches = system(team, engine(bent, ring, "scheme=coupled")), law = system(train(cubic_data()), ring);
+    const System both = own(hml_system_destroy, [&](hml_system **out) {
+        return hml_system_create_sum(patches.get(), law.get(), nullptr, out);
+    });
+    const int64_t sums = fact(team, "sums");
+    const Vector u(16, 50);
+    Vector distance(16);
+    check(hml_system_trust(both.get(), u.data(), 16, distance.data(), 16));
+    EXPECT_GT(distance[0], 1);
+    EXPECT_EQ(fact(team, "sums"), sums);
+}
+
 TEST_F(Ranks, TrainEveryArchitectureAsWellAsOneDoes) {
     const Grid circle = grid({32}, {2 * pi});
     const Dataset whole = runs_of(nonlinear_law(circle), circle, 6), share = dealt(whole);
@@ -219,6 +267,11 @@ TEST_F(Ranks, ThatDifferInTheirCallsAreRefused) {
     EXPECT_REFUSED(save(share, path + std::to_string(rank)), "out of step");
     const System spread = system(team, engine(bent, ring, "scheme=coupled"));
     EXPECT_REFUSED(rate(spread, random_state(ring, "seed=" + std::to_string(rank))), "out of step");
+    for (const Micro &own : {medium({2}, {1e-3}, {1, 3}, "source=" + std::to_string(rank)),
+                             medium({2}, {1e-3}, rank == 0 ? Vector{1, 3} : Vector{3, 1})}) {
+        EXPECT_REFUSED(system(team, engine(own, ring)), "out of step");
+        EXPECT_REFUSED(generate(team, engine(own, ring), ring, brief), "out of step");
+    }
     EXPECT_REFUSED(team_of(MPI_COMM_NULL), "communicator");
 }
 

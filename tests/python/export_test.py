@@ -26,7 +26,7 @@ LAWS = [
     "hidden=0",
     "hidden=6,5 activation=tanh iterations=2",
     "recipe=paper steps=50",
-    "architecture=discretized stencil=3 activation=squareplus hidden=4 iterations=2",
+    "architecture=discretized stencil_points=3 activation=squareplus hidden=4 iterations=2",
     "architecture=sparse terms=5",
     "architecture=flux source=true hidden=5 iterations=2",
     "architecture=flux source=true positive=true hidden=5 iterations=4",

@@ -2,6 +2,7 @@
 
 import ctypes
 import itertools
+import re
 import resource
 import subprocess
 import sys
@@ -95,6 +96,24 @@ class Formats(unittest.TestCase):
         np.arange(40.0).tofile(raw)
         self.expect_refusal("inside the file", lambda group: group.update(times=h5py.ExternalLink(other, "times")))
         self.expect_refusal("other files", lambda group: group.create_dataset("times", (40,), "f8", external=raw))
+
+    def test_slips_in_optional_names_do_not_pass_silently(self):
+        HML.library.hml_last_warning.restype = ctypes.c_char_p
+        self.write_dataset()
+        with h5py.File(self.path, "r+") as file:
+            del file.attrs["boundary"]
+            file.attrs.update(Boundaries="neumann", comment="any other name is the user's own")
+            file.move("trajectories/0/rates", "trajectories/0/rate")
+        HML.make("dataset_load", str(self.path), "")
+        self.assertEqual(re.findall(b'mean "(.*)"', HML.library.hml_last_warning()), [b"boundary", b"rates"])
+        with h5py.File(self.path, "r+") as file:
+            file["trajectories/0"].attrs["parameter_values"] = [2]
+        self.assertRaisesRegex(RuntimeError, "no names", HML.make, "dataset_load", str(self.path), "")
+        with h5py.File(self.path, "r+") as file:
+            file.attrs["parameters"] = "y"
+        data = HML.make("dataset_load", str(self.path), "")
+        self.assertRaisesRegex(RuntimeError, "rename", HML.make, "operator_train", data, "")
+        self.assertRaisesRegex(RuntimeError, "rename", HML.make, "dataset_create", HML.grid([4], [1]), "fields=2 parameters=v")
 
     def test_arrays_of_other_things_are_refused(self):
         self.expect_refusal("numbers", lambda group: group.update(times=np.arange(40) * 1j))

@@ -20,7 +20,7 @@ LAWS = {
     "linear": ("generated", "hidden=0"),
     "functional": ("measured", "degree=1 hidden=8,4 iterations=60"),
     "paper": ("generated", "recipe=paper steps=300"),
-    "discretized": ("generated", "architecture=discretized stencil=3 hidden=6 activation=tanh iterations=100"),
+    "discretized": ("generated", "architecture=discretized stencil_points=3 hidden=6 activation=tanh iterations=100"),
     "flux": ("generated", "architecture=flux source=true hidden=4 iterations=40"),
     "positive_flux": ("measured", "architecture=flux source=true positive=true hidden=2 iterations=6"),
     "sparse": ("measured", "architecture=sparse terms=4 degree=2"),
@@ -81,9 +81,9 @@ def facts(kind, handle, numbers, texts):
 def dataset_answers(path):
     data = HML.make("dataset_load", str(path), "")
     found = facts(
-        "dataset", data, "points lower upper fields snapshots has_rates parameter_values", "parameters origin"
+        "dataset", data, "points lower upper fields snapshots has_rates numbers parameter_values", "parameters origin"
     )
-    found["boundary"] = HML.text("grid", HML.make("dataset_grid", data), "boundary")
+    found["boundary"] = HML.text("grid", HML.make("dataset_get_grid", data), "boundary")
     n = int(HML.values("dataset", data, "size")[0])
     for k, count in enumerate(map(int, found["snapshots"])):
         times, states, rates = np.zeros(count), np.zeros(count * n), np.zeros(count * n)

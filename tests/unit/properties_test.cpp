@@ -109,7 +109,7 @@ TEST_P(Property, SaveThenLoadChangesNothing) {
     for (int k = 0; k < 3; ++k)
         EXPECT_TRUE(trajectory(load_dataset(path), k) == trajectory(data, k));
     for (const char *options :
-         {"recipe=paper steps=20 ensemble=2", "architecture=discretized stencil=3 hidden=0",
+         {"recipe=paper steps=20 ensemble=2", "architecture=discretized stencil_points=3 hidden=0",
           "architecture=flux positive=true hidden=2 iterations=1", "architecture=sparse degree=1"}) {
         const Operator op =
             train(data, options + std::string(std::string(options).ends_with("degree=1") ? "" : " samples=300"));

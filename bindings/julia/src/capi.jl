@@ -29,7 +29,7 @@ const NAMES = [
     :hml_dataset_create,
     :hml_dataset_add,
     :hml_dataset_get,
-    :hml_dataset_grid,
+    :hml_dataset_get_grid,
     :hml_dataset_save,
     :hml_dataset_load,
     :hml_dataset_create_spread,
@@ -96,10 +96,10 @@ const NAMES = [
     :hml_system_from_callback,
     :hml_system_from_engine_spread,
     :hml_system_from_block,
-    :hml_system_sum,
-    :hml_system_guarded,
+    :hml_system_create_sum,
+    :hml_system_create_guarded,
     :hml_system_retrain,
-    :hml_system_operator,
+    :hml_system_get_operator,
     :hml_system_on_release,
     :hml_system_set_parameters,
     :hml_system_rate,
@@ -109,7 +109,7 @@ const NAMES = [
     :hml_system_steady_state,
     :hml_system_eigenvalues,
     :hml_system_eigenvectors,
-    :hml_system_continue,
+    :hml_system_continuation,
     :hml_system_jacobian_product,
     :hml_system_jacobian_size,
     :hml_system_jacobian_pattern,
@@ -155,7 +155,7 @@ hml_dataset_add(data, times, n_times, states, rates, n, options) = ccall(
 hml_dataset_get(data, trajectory, times, n_times, states, rates, n) = ccall(
     ADDRESSES[9], Int32, (Ptr{Cvoid}, Int64, Ptr{Float64}, Int64, Ptr{Float64}, Ptr{Float64}, Int64),
     data, trajectory, times, n_times, states, rates, n)
-hml_dataset_grid(data, grid) = ccall(
+hml_dataset_get_grid(data, grid) = ccall(
     ADDRESSES[10], Int32, (Ptr{Cvoid}, Ptr{Ptr{Cvoid}}),
     data, grid)
 hml_dataset_save(data, path, options) = ccall(
@@ -356,16 +356,16 @@ hml_system_from_engine_spread(team, engine, options, system) = ccall(
 hml_system_from_block(op, grid, first, points, options, system) = ccall(
     ADDRESSES[76], Int32, (Ptr{Cvoid}, Ptr{Cvoid}, Ptr{Int64}, Ptr{Int64}, Cstring, Ptr{Ptr{Cvoid}}),
     op, grid, first, points, options, system)
-hml_system_sum(first, second, options, system) = ccall(
+hml_system_create_sum(first, second, options, system) = ccall(
     ADDRESSES[77], Int32, (Ptr{Cvoid}, Ptr{Cvoid}, Cstring, Ptr{Ptr{Cvoid}}),
     first, second, options, system)
-hml_system_guarded(op, engine, options, system) = ccall(
+hml_system_create_guarded(op, engine, options, system) = ccall(
     ADDRESSES[78], Int32, (Ptr{Cvoid}, Ptr{Cvoid}, Cstring, Ptr{Ptr{Cvoid}}),
     op, engine, options, system)
 hml_system_retrain(system, options) = ccall(
     ADDRESSES[79], Int32, (Ptr{Cvoid}, Cstring),
     system, options)
-hml_system_operator(system, op) = ccall(
+hml_system_get_operator(system, op) = ccall(
     ADDRESSES[80], Int32, (Ptr{Cvoid}, Ptr{Ptr{Cvoid}}),
     system, op)
 hml_system_on_release(system, release) = ccall(
@@ -395,7 +395,7 @@ hml_system_eigenvalues(system, u, n, count, options, real, imag) = ccall(
 hml_system_eigenvectors(system, u, n, count, options, values, vectors) = ccall(
     ADDRESSES[89], Int32, (Ptr{Cvoid}, Ptr{Float64}, Int64, Int64, Cstring, Ptr{Float64}, Ptr{Float64}),
     system, u, n, count, options, values, vectors)
-hml_system_continue(system, u, n, options, states, parameters, rightmost, kinds, capacity, count) = ccall(
+hml_system_continuation(system, u, n, options, states, parameters, rightmost, kinds, capacity, count) = ccall(
     ADDRESSES[90], Int32, (Ptr{Cvoid}, Ptr{Float64}, Int64, Cstring, Ptr{Float64}, Ptr{Float64}, Ptr{Float64}, Ptr{Int32}, Int64, Ptr{Int64}),
     system, u, n, options, states, parameters, rightmost, kinds, capacity, count)
 hml_system_jacobian_product(system, time, u, v, product, n) = ccall(

@@ -7,7 +7,7 @@ Coarse trajectories: an empty set, or one from a file. `data[i]` is a copy of on
 Dataset(grid::Grid; keywords...) = create(out -> C.hml_dataset_create(grid, options(keywords), out), Dataset)
 Dataset(path::AbstractString; keywords...) = create(out -> C.hml_dataset_load(path, options(keywords), out), Dataset)
 
-Grid(data::Dataset) = create(out -> C.hml_dataset_grid(data, out), Grid)
+Grid(data::Dataset) = create(out -> C.hml_dataset_get_grid(data, out), Grid)
 
 """
     add!(data, times, states, rates=nothing)

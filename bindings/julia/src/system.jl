@@ -22,7 +22,7 @@ function System(f!, grid::Grid; keywords...)
 end
 
 "The sum of two systems on one grid."
-Base.:+(first::System, second::System) = create(out -> C.hml_system_sum(first, second, "", out), System)
+Base.:+(first::System, second::System) = create(out -> C.hml_system_create_sum(first, second, "", out), System)
 
 (system::System)(du, u, p, t) = (rate!(du, system, u, t); nothing)
 (system::System)(du, u, p::AbstractVector{<:Real}, t) = (rate!(du, set_parameters!(system, p), u, t); nothing)
@@ -91,7 +91,7 @@ Follow a branch of steady states. Gives `states`, with the points as the last ax
 function continuation(system::System, guess::AbstractArray; capacity::Integer=1000, keywords...)
     n, count = length(guess), Ref{Int64}(0)
     states, parameters, parts, kinds = zeros(n, capacity), zeros(capacity), zeros(2, capacity), zeros(Int32, capacity)
-    check(C.hml_system_continue(system, dense(guess), n, options(keywords), states, parameters, parts, kinds, capacity,
+    check(C.hml_system_continuation(system, dense(guess), n, options(keywords), states, parameters, parts, kinds, capacity,
                                 count))
     kept = 1:count[]
     return (states=reshape(states[:, kept], size(guess)..., :), parameters=parameters[kept],

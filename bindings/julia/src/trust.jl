@@ -43,10 +43,10 @@ A system that answers from the law where that is trusted, and from the engine's 
 `Operator(system)` is the law that it has now.
 """
 function guarded(op::Operator, engine::Engine; keywords...)
-    return create(out -> C.hml_system_guarded(op, engine, options(keywords), out), System)
+    return create(out -> C.hml_system_create_guarded(op, engine, options(keywords), out), System)
 end
 
-Operator(system::System) = create(out -> C.hml_system_operator(system, out), Operator)
+Operator(system::System) = create(out -> C.hml_system_get_operator(system, out), Operator)
 
 "Retrain a guarded system's law on the samples that it has kept, with the keywords of `train`."
 function retrain!(system::System; keywords...)

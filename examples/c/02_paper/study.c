@@ -88,7 +88,7 @@ hml_system *learn(const hml_dataset *data, const char *options, double *coeffici
         printf("  %s\n", text);
         check(hml_operator_values(op, "coefficients", coefficients, capacity, NULL));
     }
-    check(hml_dataset_grid(data, &grid));
+    check(hml_dataset_get_grid(data, &grid));
     check(hml_system_from_operator(op, grid, NULL, &system));
     hml_operator_destroy(&op);
     hml_grid_destroy(&grid);

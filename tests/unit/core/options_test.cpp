@@ -43,6 +43,7 @@ TEST(Options, TakeADecimalCommaWhereOnlyOneNumberCanBeMeant) {
     EXPECT_EQ(Options(table, "levels=1,5").reals_per("levels", 3, "axis"), Vector(3, 1.5));
     EXPECT_EQ(Options(table, "levels=1, 5").reals_per("levels", 2, "axis"), (Vector{1, 5}));
     EXPECT_EQ(Options(table, "levels=1, 5").text(), "levels=1, 5");
+    EXPECT_EQ(Options(table, "levels=[1,5] width=0,5").reals("levels"), (Vector{1, 5}));
     EXPECT_REFUSED(Options(table, "levels=1,5").reals_per("levels", 2, "axis"), "levels=1,5 is ambiguous");
     EXPECT_REFUSED(Options(table, "levels=1,5").reals("levels"), "levels=1,5 is ambiguous");
     EXPECT_REFUSED(Options(table, "levels=1,000").reals("levels", 1), "levels=1,000 is ambiguous");

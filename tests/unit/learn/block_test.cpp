@@ -44,7 +44,7 @@ TEST(Block, HasTheRatesOfTheWholeGrid) {
     for (const auto &[training, order] : std::vector<std::pair<std::string, std::string>>{
              {network + "features=u,x,y,u_xy,u_xx,u_yyyy", "derivatives=2"},
              {network, "derivatives=6"},
-             {network + "architecture=discretized stencil=5", ""},
+             {network + "architecture=discretized stencil_points=5", ""},
              {"architecture=flux precision=double positive=true hidden=2 iterations=1 samples=500 features=u_x,u_y,x",
               "derivatives=4"},
              {"architecture=flux hidden=0 samples=500", "derivatives=2"}}) {

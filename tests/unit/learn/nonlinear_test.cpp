@@ -87,7 +87,7 @@ TEST_F(Nonlinear, IsLearnedWithoutRatesFromUnevenRuns) {
             times[i] = times[i - 1] + 7e-4 * (i + 2) * (1.5 + std::sin(i * i + seed));
         add_run(data, truth, smooth_state(ring, seed), times, false);
     }
-    for (const std::string how : {"iterations=40", "architecture=discretized stencil=5 iterations=80",
+    for (const std::string how : {"iterations=40", "architecture=discretized stencil_points=5 iterations=80",
                                   "architecture=flux source=true iterations=30", "architecture=sparse"})
         EXPECT_LT(unseen_errors(system(train(data, how), ring), truth, ring)[1], 1e-5) << how;
 }
@@ -119,7 +119,7 @@ TEST_F(Nonlinear, IsLearnedBesideAKnownPart) {
     const Operator rest = train_with(data, nullptr, known, "features=auto hidden=8 iterations=50");
     EXPECT_EQ(text(rest, "features"), "u");
     const System whole = own(hml_system_destroy, [&](hml_system **out) {
-        return hml_system_sum(known.get(), system(rest, ring, "").get(), nullptr, out);
+        return hml_system_create_sum(known.get(), system(rest, ring, "").get(), nullptr, out);
     });
     EXPECT_LT(unseen_errors(whole, truth, ring)[1], 1e-6);
     EXPECT_LT(jacobian_error(whole, smooth_state(ring, 0)), 1e-5);

@@ -21,8 +21,9 @@ Vector trust(const Operator &op, const Vector &inputs) {
 }
 
 System guarded(const Operator &op, const Engine &bursts, Text options = "") {
-    return own(hml_system_destroy,
-               [&](hml_system **out) { return hml_system_guarded(op.get(), bursts.get(), options.c_str(), out); });
+    return own(hml_system_destroy, [&](hml_system **out) {
+        return hml_system_create_guarded(op.get(), bursts.get(), options.c_str(), out);
+    });
 }
 
 /// u_t = ((1 + u^2 / 2) u_x)_x + reaction(u) on a fine lattice.
@@ -112,7 +113,7 @@ TEST(Guard, RunsBurstsOnlyWhereTheLawIsNotTrustedAndLearnsFromThem) {
 
     EXPECT_REFUSED(check(hml_system_retrain(safe.get(), "hidden=0")), "earlier one stays");
     EXPECT_EQ(trust(safe, u), distance);
-    EXPECT_REFUSED(check(hml_system_retrain(plain.get(), nullptr)), "hml_system_guarded");
+    EXPECT_REFUSED(check(hml_system_retrain(plain.get(), nullptr)), "hml_system_create_guarded");
     EXPECT_REFUSED(trust(system(bursts), u), "no learned law");
 }
 

@@ -12,8 +12,8 @@ struct Diagram {
     Diagram(const System &law, const Vector &guess, Text options, int64_t capacity = 400)
         : states(guess.size() * capacity), parameters(capacity), rightmost(2 * capacity), kinds(capacity) {
         int64_t count = 0;
-        check(hml_system_continue(law.get(), guess.data(), std::ssize(guess), options.c_str(), states.data(),
-                                  parameters.data(), rightmost.data(), kinds.data(), capacity, &count));
+        check(hml_system_continuation(law.get(), guess.data(), std::ssize(guess), options.c_str(), states.data(),
+                                      parameters.data(), rightmost.data(), kinds.data(), capacity, &count));
         parameters.resize(count);
         kinds.resize(count);
     }
