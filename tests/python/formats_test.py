@@ -113,7 +113,9 @@ class Formats(unittest.TestCase):
             file.attrs["parameters"] = "y"
         data = HML.make("dataset_load", str(self.path), "")
         self.assertRaisesRegex(RuntimeError, "rename", HML.make, "operator_train", data, "")
-        self.assertRaisesRegex(RuntimeError, "rename", HML.make, "dataset_create", HML.grid([4], [1]), "fields=2 parameters=v")
+        self.assertRaisesRegex(
+            RuntimeError, "rename", HML.make, "dataset_create", HML.grid([4], [1]), "fields=2 parameters=v"
+        )
 
     def test_arrays_of_other_things_are_refused(self):
         self.expect_refusal("numbers", lambda group: group.update(times=np.arange(40) * 1j))
