@@ -40,10 +40,11 @@ target_link_libraries(
   PUBLIC fmt::fmt OpenMP::OpenMP_CXX HDF5::HDF5 ${DNNL_LIBRARY} ${OPENBLAS_ARCHIVE}
   PRIVATE Boost::headers Eigen3::Eigen)
 
-# Halves the time of a user's build. clang-tidy cannot read GCC's precompiled headers, so a build with tests has none.
+# clang-tidy cannot read GCC's precompiled headers, so a build with tests has none. fmt stays out of them: at -O0 its
+# pragmas leave GCC 12 unable to compile Eigen.
 if(NOT (BUILD_TESTING AND PROJECT_IS_TOP_LEVEL) OR HOMOGML_SANITIZE)
   target_precompile_headers(homogml_objects PRIVATE <algorithm> <cmath> <complex> <functional> <map> <memory> <numeric>
-                            <optional> <span> <fmt/format.h>)
+                            <optional> <span>)
 endif()
 
 target_link_options(homogml_objects INTERFACE LINKER:--wrap=blas_memory_alloc LINKER:--wrap=blas_memory_free)

@@ -56,7 +56,7 @@ TEST(Continuation, KeepsDirichletSidesFixedNearAFold) {
     for (const std::string start : {"0.5", "3", "5"}) {
         const System law = system(grid({n, n}, {1, 1}, "boundary=dirichlet"), plate,
                                   "stencil=1 parameters=p parameter_values=" + start);
-        const Diagram branch(law, Vector(n * n), "until=8 stability=false", 30);
+        const Diagram branch(law, Vector(n * n), "until=8 stability=false", 80);
         for (int64_t point = 0; point < std::ssize(branch.kinds); ++point)
             ASSERT_EQ(std::count(&branch.states[point * n * n], &branch.states[point * n * n + n], 0.0), n) << point;
         folds.push_back(branch.at(HML_POINT_FOLD));
