@@ -61,14 +61,33 @@ struct Pass {
         typename Wide::Pack even{}, odd{};
         const Index end = count, step = Wide::lanes;
         const auto unaligned = static_cast<Index>(-std::bit_cast<std::uintptr_t>(to) % bytes / sizeof(double));
+        // The first pass only writes, so packs that overlap can take the place of single points at its ends.
+        const bool overlapping = is_first && end >= step;
         Index i = 0;
+        if (overlapping) {
+            point(Wide{}, 0, even);
+            i = unaligned;
+        }
         for (; i < unaligned && end > 8 * step; ++i)
             point(One{}, i, single);
         for (; i + 2 * step <= end; i += 2 * step) {
+            // The hardware's own prefetching falls behind on a large grid. The last tap is the one that reads new
+            // values.
+            if constexpr (is_first && n_taps > 0)
+                for (Index line = 0; line < 2 * step; line += 8) {
+                    __builtin_prefetch(x.back() + i + line + stretch);
+                    __builtin_prefetch(to + i + line + stretch, 1);
+                }
             point(Wide{}, i, even);
             point(Wide{}, i + step, odd);
         }
-        for (; i < end; ++i)
+        if (i + step <= end) {
+            point(Wide{}, i, even);
+            i += step;
+        }
+        if (overlapping)
+            point(Wide{}, end - step, odd);
+        for (; i < end && !overlapping; ++i)
             point(One{}, i, single);
         even += odd;
         return Wide::total(even) + One::total(single) == 0;
