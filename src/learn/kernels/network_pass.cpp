@@ -19,8 +19,12 @@ struct Layer {
     template <int bytes>
     [[gnu::always_inline]] void run() const {
         const Index points = product.b_step, whole = points - points % Simd<double, bytes>::lanes;
-        product.all<bytes, 3>(rows, 0, whole, Store<double>{c, points});
-        product.all<8, 1>(rows, whole, points, Store<double>{c, points});
+        const bool fused = activation && *activation == Activation::relu;
+        const Store<double> store{c, points, false, fused && !outputs, fused ? outputs : nullptr};
+        product.all<bytes, 3>(rows, 0, whole, store);
+        product.all<8, 1>(rows, whole, points, store);
+        if (fused)
+            return;
         if (activation && outputs)
             apply_slope(*activation, outputs, c, rows * points);
         else if (activation)
