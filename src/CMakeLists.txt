@@ -47,7 +47,7 @@ if(NOT (BUILD_TESTING AND PROJECT_IS_TOP_LEVEL) OR HOMOGML_SANITIZE)
                             <optional> <span>)
 endif()
 
-target_link_options(homogml_objects INTERFACE LINKER:--wrap=blas_memory_alloc LINKER:--wrap=blas_memory_free)
+target_link_options(homogml_objects INTERFACE LINKER:--wrap=blas_memory_alloc,--wrap=blas_memory_free,--wrap=getenv)
 
 add_library(homogml SHARED)
 add_library(homogml::homogml ALIAS homogml)

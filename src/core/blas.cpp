@@ -1,7 +1,10 @@
 // OpenBLAS is linked statically and hidden, so these names never reach a host's own BLAS, whose integers may differ.
 #include "core/blas.hpp"
 
+#include "core/simd.hpp"
+
 #include <mutex>
+#include <string_view>
 
 namespace {
 std::mutex buffers;
@@ -31,6 +34,18 @@ void *__wrap_blas_memory_alloc(int position) {
 void __wrap_blas_memory_free(void *buffer) {
     const std::scoped_lock lock(buffers);
     __real_blas_memory_free(buffer);
+}
+
+// OpenBLAS chooses its kernels by the processor's model. On a model newer than itself it can fall back to SSE3, and its
+// AVX-512 kernels have had faults. So where the user has set no override, we answer its question for one with the AVX2
+// kernels. The host's environment is untouched.
+
+const char *__real_getenv(const char *name);
+
+const char *__wrap_getenv(const char *name) {
+    const char *value = __real_getenv(name);
+    const bool ours = !value && std::string_view(name) == "OPENBLAS_CORETYPE" && hml::widest_vector_bytes() >= 32;
+    return ours ? "Haswell" : value;
 }
 }
 

@@ -3,9 +3,8 @@
 #include <algorithm>
 
 namespace hml {
-namespace {
 
-int widest() {
+int widest_vector_bytes() {
 #ifdef __x86_64__
     __builtin_cpu_init();
     if (__builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512vl") && __builtin_cpu_supports("avx512dq") &&
@@ -17,7 +16,9 @@ int widest() {
     return 16;
 }
 
-int chosen = widest();
+namespace {
+
+int chosen = widest_vector_bytes();
 
 } // namespace
 
@@ -26,7 +27,7 @@ int vector_bytes() {
 }
 
 void limit_vector_bytes(int bytes) {
-    chosen = bytes > 0 ? std::min(bytes, widest()) : widest();
+    chosen = bytes > 0 ? std::min(bytes, widest_vector_bytes()) : widest_vector_bytes();
 }
 
 } // namespace hml

@@ -8,7 +8,9 @@ namespace hml {
 
 /// The width in bytes of the vectors that kernels use: 64 with AVX-512, 32 with AVX2, and otherwise 16.
 int vector_bytes();
-/// Narrows that, to test one path against another; 0 restores the widest. Not while anything runs.
+/// The processor's own, which it can tell even before static objects are made.
+int widest_vector_bytes();
+/// Narrows vector_bytes(), to test one path against another; 0 restores the widest. Not while anything runs.
 void limit_vector_bytes(int bytes);
 
 /// A vector register. Packs are passed only by reference, since their calling convention depends on the target.

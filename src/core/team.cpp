@@ -2,6 +2,7 @@
 
 #include "core/random.hpp"
 
+#include <bit>
 #include <cstring>
 
 namespace hml {
@@ -13,12 +14,17 @@ constexpr std::size_t longest_message = 1800;
 
 std::uint64_t add_to_digest(std::uint64_t digest, std::span<const std::byte> bytes) {
     digest = Random(digest, bytes.size()).bits();
-    for (std::size_t at = 0; at < bytes.size(); at += sizeof digest) {
+    const auto fold = [&](std::size_t at, std::size_t count) {
         std::uint64_t word = 0;
-        std::memcpy(&word, &bytes[at], std::min(sizeof word, bytes.size() - at));
-        digest = Random(word, digest).bits();
-    }
-    return digest;
+        std::memcpy(&word, &bytes[at], count);
+        digest = std::rotl((digest ^ word) * 0x9e3779b97f4a7c15, 29);
+    };
+    std::size_t at = 0;
+    for (; at + sizeof digest <= bytes.size(); at += sizeof digest)
+        fold(at, sizeof digest);
+    if (at < bytes.size())
+        fold(at, bytes.size() - at);
+    return Random(digest, 0).bits();
 }
 
 Team::Team(Index rank, Index ranks, hml_sum_fn sum, void *user)
