@@ -16,7 +16,11 @@ void limit_vector_bytes(int bytes);
 /// A vector register. Packs are passed only by reference, since their calling convention depends on the target.
 template <class Real, int bytes>
 struct Simd {
-    using Pack [[gnu::vector_size(bytes), gnu::aligned(sizeof(Real)), gnu::may_alias]] = Real;
+    using Pack [[gnu::vector_size(bytes)]] = Real;
+    /// A pack at any address. Only a struct can say so: clang forgets an alias's lower alignment in templates.
+    struct [[gnu::packed, gnu::may_alias]] Unaligned {
+        Pack pack;
+    };
     static constexpr Index lanes = bytes / sizeof(Real);
 
     /// As a sum, which GCC keeps whole until it knows the target. A bare list of lanes it builds one by one.
@@ -28,13 +32,13 @@ struct Simd {
             return lanes == 1 ? halves[0] : halves[0] + halves[lanes - 1];
         } else {
             using Half = Simd<Real, bytes / 2>;
-            const typename Half::Pack sum = Half::at(halves) + Half::at(halves + lanes / 2);
+            const typename Half::Pack sum = Half::at(halves).pack + Half::at(halves + lanes / 2).pack;
             return Half::total(sum);
         }
     }
-    [[gnu::always_inline]] static Pack &at(Real *address) { return *reinterpret_cast<Pack *>(address); }
-    [[gnu::always_inline]] static const Pack &at(const Real *address) {
-        return *reinterpret_cast<const Pack *>(address);
+    [[gnu::always_inline]] static Unaligned &at(Real *address) { return *reinterpret_cast<Unaligned *>(address); }
+    [[gnu::always_inline]] static const Unaligned &at(const Real *address) {
+        return *reinterpret_cast<const Unaligned *>(address);
     }
 };
 

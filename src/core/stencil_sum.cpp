@@ -41,18 +41,18 @@ struct Pass {
             S::fill(value, from);
 #pragma GCC unroll 8
             for (int t = 0; t < n_taps; ++t)
-                value += weights[t] * S::at(x[t] + i);
+                value += weights[t] * S::at(x[t] + i).pack;
             typename S::Pack product = value;
             if (is_first)
                 S::fill(product, scale);
 #pragma GCC unroll 8
             for (int f = 0; f < n_factors; ++f)
-                product *= S::at(by[f] + i);
+                product *= S::at(by[f] + i).pack;
             if (!is_first)
-                value = product + S::at(to + i);
+                value = product + S::at(to + i).pack;
             else if (n_factors > 0)
                 value += product;
-            S::at(to + i) = value;
+            S::at(to + i).pack = value;
             zero += 0 * value;
         };
         using One = Simd<double, 8>;

@@ -25,12 +25,12 @@ struct Kernel {
             const double *first = sum.columns[*factor++] + i;
 #pragma GCC unroll 8
             for (int p = 0; p < packs; ++p)
-                product[p] = term.coefficient * S::at(first + p * S::lanes);
+                product[p] = term.coefficient * S::at(first + p * S::lanes).pack;
             for (; factor != term.factors.end(); ++factor) {
                 const double *x = sum.columns[*factor] + i;
 #pragma GCC unroll 8
                 for (int p = 0; p < packs; ++p)
-                    product[p] *= S::at(x + p * S::lanes);
+                    product[p] *= S::at(x + p * S::lanes).pack;
             }
 #pragma GCC unroll 8
             for (int p = 0; p < packs; ++p)
@@ -40,7 +40,7 @@ struct Kernel {
         double *to = out + i;
 #pragma GCC unroll 8
         for (int p = 0; p < packs; ++p) {
-            S::at(to + p * S::lanes) = total[p];
+            S::at(to + p * S::lanes).pack = total[p];
             wild *= total[p];
         }
         zero += wild;

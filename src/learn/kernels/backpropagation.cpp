@@ -54,7 +54,7 @@ void PackedNetwork::transpose() {
         for (; i + 4 <= outputs; i += 4)
             for (Index j = 0; j < inputs; j += 4) {
                 const auto row = [&](Index k) {
-                    return j + k < inputs ? S::at(from + (j + k) * from_step + i) : S::Pack{};
+                    return j + k < inputs ? S::at(from + (j + k) * from_step + i).pack : S::Pack{};
                 };
                 const S::Pack a = row(0), b = row(1), c = row(2), d = row(3);
                 const S::Pack low_ab = __builtin_shufflevector(a, b, 0, 4, 1, 5),
@@ -62,10 +62,10 @@ void PackedNetwork::transpose() {
                 const S::Pack low_cd = __builtin_shufflevector(c, d, 0, 4, 1, 5),
                               high_cd = __builtin_shufflevector(c, d, 2, 6, 3, 7);
                 float *corner = to + i * to_step + j;
-                S::at(corner) = __builtin_shufflevector(low_ab, low_cd, 0, 1, 4, 5);
-                S::at(corner + to_step) = __builtin_shufflevector(low_ab, low_cd, 2, 3, 6, 7);
-                S::at(corner + 2 * to_step) = __builtin_shufflevector(high_ab, high_cd, 0, 1, 4, 5);
-                S::at(corner + 3 * to_step) = __builtin_shufflevector(high_ab, high_cd, 2, 3, 6, 7);
+                S::at(corner).pack = __builtin_shufflevector(low_ab, low_cd, 0, 1, 4, 5);
+                S::at(corner + to_step).pack = __builtin_shufflevector(low_ab, low_cd, 2, 3, 6, 7);
+                S::at(corner + 2 * to_step).pack = __builtin_shufflevector(high_ab, high_cd, 0, 1, 4, 5);
+                S::at(corner + 3 * to_step).pack = __builtin_shufflevector(high_ab, high_cd, 2, 3, 6, 7);
             }
         for (; i < outputs; ++i)
             for (Index j = 0; j < inputs; ++j)
@@ -100,7 +100,7 @@ struct Backpropagation::Kernel {
         for (Index p = 0; p < std::ssize(points); ++p) {
             typename S::Pack sum{};
             for (Index j = 0; j < width; j += S::lanes)
-                sum += S::at(weights + j) * S::at(in + p * in_step + j);
+                sum += S::at(weights + j).pack * S::at(in + p * in_step + j).pack;
             total += errors[p * error_step] =
                 2 * factor * points[p][inputs + 1] * (S::total(sum) + bias - points[p][inputs]);
         }
@@ -125,7 +125,7 @@ struct Backpropagation::Kernel {
         float *row = values(0);
         for (Index p = 0, length = step(0), packs = network.padded(0); p < count; ++p, row += length)
             for (Index j = 0; j < packs; j += lanes)
-                Simd<float, bytes>::at(row + j) = Simd<float, bytes>::at(points[p] + j);
+                Simd<float, bytes>::at(row + j).pack = Simd<float, bytes>::at(points[p] + j).pack;
         const bool single = widths[last] == 1 && last > 1;
         for (Index l = 0; l < (single ? last - 1 : last); ++l) {
             float *in = values(l), *out = values(l + 1);

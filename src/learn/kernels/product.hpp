@@ -27,7 +27,7 @@ struct MatrixProduct {
         for (Index j = depth; j > 0; --j, left += depth_step, right += b_step)
 #pragma GCC unroll 32
             for (int k = 0; k < rows * packs; ++k)
-                sums[k / packs][k % packs] += left[k / packs * row_step] * S::at(right + k % packs * S::lanes);
+                sums[k / packs][k % packs] += left[k / packs * row_step] * S::at(right + k % packs * S::lanes).pack;
 #pragma GCC unroll 32
         for (int k = 0; k < rows * packs; ++k)
             ends.template finish<bytes>(i + k / packs, n + k % packs * S::lanes, sums[k / packs][k % packs]);
@@ -67,7 +67,7 @@ struct Store {
 
     template <int bytes>
     [[gnu::always_inline]] void start(Index i, Index n, typename Simd<Real, bytes>::Pack &sum) const {
-        sum = add ? Simd<Real, bytes>::at(c + i * step + n) : typename Simd<Real, bytes>::Pack{};
+        sum = add ? Simd<Real, bytes>::at(c + i * step + n).pack : typename Simd<Real, bytes>::Pack{};
     }
 
     template <int bytes>
@@ -76,8 +76,8 @@ struct Store {
         if (relu)
             sum = sum > zero ? sum : zero;
         if (gate)
-            sum = Simd<Real, bytes>::at(gate + i * step + n) > zero ? sum : zero;
-        Simd<Real, bytes>::at(c + i * step + n) = sum;
+            sum = Simd<Real, bytes>::at(gate + i * step + n).pack > zero ? sum : zero;
+        Simd<Real, bytes>::at(c + i * step + n).pack = sum;
     }
 };
 
