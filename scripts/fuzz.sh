@@ -7,7 +7,7 @@ seconds=${1:-600}
 shift || true
 [ $# -gt 0 ] || set -- options dataset operator
 
-CC=clang CXX=clang++ cmake -S . -B build-fuzz -G Ninja -DHOMOGML_SANITIZE=fuzzer-no-link,address,undefined \
+CC=clang CXX=clang++ CXXFLAGS=-Wno-pass-failed cmake -S . -B build-fuzz -G Ninja -DHOMOGML_SANITIZE=fuzzer-no-link,address,undefined \
     -DHOMOGML_FORTRAN=OFF -DHOMOGML_MPI=OFF --log-level=WARNING
 cmake --build build-fuzz --parallel "$(nproc)" --target "${@/#/fuzz_}"
 

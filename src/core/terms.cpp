@@ -36,7 +36,7 @@ struct Kernel {
             for (int p = 0; p < packs; ++p)
                 total[p] += product[p];
         }
-        typename S::Pack wild = total[0] - total[0];
+        typename S::Pack wild = 0 * total[0];
         double *to = out + i;
 #pragma GCC unroll 8
         for (int p = 0; p < packs; ++p) {

@@ -14,8 +14,8 @@ void add_if_new(const std::string &text, Names &texts) {
 
 } // namespace
 
-Dataset::Dataset(Grid grid, Index fields, Names parameters, std::shared_ptr<Team> team)
-    : grid_(std::move(grid)), fields_(fields), parameters_(std::move(parameters)), team_(std::move(team)) {
+Dataset::Dataset(const Grid &grid, Index fields, Names parameters, std::shared_ptr<Team> team)
+    : grid_(grid), fields_(fields), parameters_(std::move(parameters)), team_(std::move(team)) {
     checked_size({grid_.size(), fields}, "fields");
 }
 

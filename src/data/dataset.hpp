@@ -32,7 +32,7 @@ struct Listed {
 /// Coarse trajectories on one grid. Each rank of its team holds a share of them.
 class Dataset {
 public:
-    Dataset(Grid grid, Index fields, Names parameters, std::shared_ptr<Team> team = Team::alone());
+    Dataset(const Grid &grid, Index fields, Names parameters, std::shared_ptr<Team> team = Team::alone());
 
     const Grid &grid() const { return grid_; }
     Index fields() const { return fields_; }

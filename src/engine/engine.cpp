@@ -6,8 +6,8 @@
 
 namespace hml {
 
-Engine::Engine(std::shared_ptr<const Micro> micro, Grid grid, Parameters parameters)
-    : micro_(std::move(micro)), grid_(std::move(grid)), parameters_(std::move(parameters)) {}
+Engine::Engine(std::shared_ptr<const Micro> micro, const Grid &grid, Parameters parameters)
+    : micro_(std::move(micro)), grid_(grid), parameters_(std::move(parameters)) {}
 
 double Engine::fine_coordinate(Index patch, int axis, Index i) const {
     const double middle = static_cast<double>(report_.fine_points[axis] - 1) / 2;

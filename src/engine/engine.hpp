@@ -30,7 +30,7 @@ struct EngineReport {
 /// work from it at once. Its fine state has the shape (fine_points, patches, state fields).
 class Engine : public std::enable_shared_from_this<Engine> {
 public:
-    Engine(std::shared_ptr<const Micro> micro, Grid grid, Parameters parameters);
+    Engine(std::shared_ptr<const Micro> micro, const Grid &grid, Parameters parameters);
     virtual ~Engine() = default;
 
     const Micro &micro() const { return *micro_; }

@@ -8,8 +8,8 @@
 
 namespace hml {
 
-System::System(Grid grid, Index fields, Parameters parameters)
-    : grid_(std::move(grid)), fields_(fields), parameters_(std::move(parameters)),
+System::System(const Grid &grid, Index fields, Parameters parameters)
+    : grid_(grid), fields_(fields), parameters_(std::move(parameters)),
       answer_(checked_size({grid_.size(), fields}, "fields")), gmres_(size(), 100, 20) {}
 
 void System::rate(double time, ConstValues u, Values out) {

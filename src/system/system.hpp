@@ -16,7 +16,7 @@ namespace hml {
 /// general forms, which it may replace with faster ones.
 class System : public Ode {
 public:
-    System(Grid grid, Index fields, Parameters parameters);
+    System(const Grid &grid, Index fields, Parameters parameters);
 
     const Grid &grid() const { return grid_; }
     Parameters &parameters() { return parameters_; }
