@@ -4,7 +4,7 @@
 BUILD_PACKAGES=(g++ gcc gfortran cmake ninja-build pkg-config libboost-dev libdnnl-dev libeigen3-dev libfmt-dev
     libhdf5-dev libopenblas-serial-dev gnuplot-nox fonts-dejavu-core)
 TEST_PACKAGES=(libgtest-dev libgmock-dev libcmocka-dev libbenchmark-dev nlohmann-json3-dev python3-h5py
-    libsundials-dev libsuitesparse-dev qemu-user locales flang-22 git file dpkg-dev python3-venv libopenmpi-dev openmpi-bin
+    libsundials-dev libsuitesparse-dev qemu-user locales git file dpkg-dev python3-venv libopenmpi-dev openmpi-bin
     abigail-tools)
 # What Debian 11's Julia links, apart from what install_julia.sh unpacks.
 JULIA_PACKAGES=(libdsfmt-19937-1 libutf8proc2 libhttp-parser2.9 libssh2-1 libcurl3-gnutls libgmp10 libmpfr6
@@ -47,6 +47,12 @@ install_python_tools() {
 
 install_test_packages() {
     install_packages "${BUILD_PACKAGES[@]}" "${TEST_PACKAGES[@]}"
+    # Debian 12 has it only among its security updates, which a bare system may not list.
+    if apt-cache show flang-22 >/dev/null 2>&1; then
+        install_packages flang-22
+    else
+        echo "No source offers flang-22, so the Fortran module is tested only with the compilers at hand." >&2
+    fi
     install_python_tools test
 }
 
