@@ -20,7 +20,12 @@ if(GTest_FOUND AND nlohmann_json_FOUND)
   # The time goes into the library, so optimising the tests themselves only slows the build.
   target_compile_options(unit_tests PRIVATE -O0)
   target_link_libraries(unit_tests PRIVATE homogml_objects test_support GTest::gtest_main nlohmann_json::nlohmann_json)
-  gtest_discover_tests(unit_tests DISCOVERY_MODE PRE_TEST NO_PRETTY_VALUES PROPERTIES ENVIRONMENT OMP_WAIT_POLICY=passive)
+  gtest_discover_tests(unit_tests DISCOVERY_MODE PRE_TEST NO_PRETTY_VALUES TEST_FILTER -*ThatAreDamaged*
+                       PROPERTIES ENVIRONMENT OMP_WAIT_POLICY=passive)
+  # HDF5 1.10 leaks a block of its own for each damaged header that it refuses. Only these tests may overlook that.
+  add_test(NAME Files.ThatAreDamaged COMMAND unit_tests --gtest_filter=*ThatAreDamaged*)
+  set_tests_properties(Files.ThatAreDamaged PROPERTIES ENVIRONMENT
+                       "OMP_WAIT_POLICY=passive;LSAN_OPTIONS=suppressions=${CMAKE_CURRENT_SOURCE_DIR}/fuzz/leaks.txt")
   add_subdirectory(faults)
   if(TARGET homogml::mpi)
     add_subdirectory(mpi)

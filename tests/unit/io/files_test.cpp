@@ -4,6 +4,8 @@
 #include <filesystem>
 #include <fstream>
 
+#include <hdf5.h>
+
 namespace api {
 namespace {
 
@@ -58,6 +60,7 @@ void expect_refused_or_same(Text path, const std::function<bool()> &same) {
         }
     }
     EXPECT_GT(refused, std::ssize(whole) / 37);
+    EXPECT_EQ(H5Fget_obj_count(H5F_OBJ_ALL, H5F_OBJ_ALL), 0) << "a refusal left something open";
 }
 
 TEST_F(Files, OfOperatorsThatAreDamagedAreRefusedOrGiveTheSameAnswers) {
