@@ -7,7 +7,7 @@ module homogml_handle
         hml_dataset_values, hml_operator_destroy, hml_operator_share, hml_operator_text, hml_operator_values, &
         hml_system_destroy, hml_system_share, hml_system_text, hml_system_values, hml_team_destroy, hml_team_share, &
         hml_team_text, hml_team_values
-    use homogml_call, only: c_text, copy_text, finish
+    use homogml_call, only: c_text, copy_text, finish, refuse
     implicit none (type, external)
     private
     public :: hml_handle, adopt, share
@@ -29,15 +29,22 @@ module homogml_handle
     type, abstract :: hml_handle
         private
         type(reference), allocatable :: own
+        !> own%handle again. gfortran 12 shares or frees a temporary's `own` too early, and this shows when it has.
+        type(c_ptr) :: seen = c_null_ptr
     contains
         procedure, non_overridable :: c_handle, exists, destroy, values, value, text
     end type hml_handle
 
 contains
 
+    logical function owns(self)
+        type(reference), intent(in), target :: self
+        owns = c_associated(self%home, c_loc(self))
+    end function owns
+
     impure elemental subroutine release(self)
         type(reference), intent(inout), target :: self
-        if (.not. c_associated(self%home, c_loc(self))) return
+        if (.not. owns(self)) return
         select case (self%kind)
         case (grid_kind)
             call hml_grid_destroy(self%handle)
@@ -67,9 +74,11 @@ contains
         character(*), intent(inout), optional :: errmsg
         call finish(status, stat, errmsg)
         if (status /= hml_ok) return
-        call self%destroy()
-        allocate (self%own)
+        ! In place, since a temporary may still read the component.
+        if (.not. allocated(self%own)) allocate (self%own)
+        call release(self%own)
         self%own%handle = made
+        self%seen = made
         self%own%kind = kind
         self%own%home = c_loc(self%own)
     end subroutine adopt
@@ -81,9 +90,14 @@ contains
         type(c_ptr) :: made
         integer(c_int32_t) :: status
         integer :: kind
-        if (.not. other%exists()) then
-            call self%destroy()
+        if (.not. c_associated(other%seen)) then
+            if (self%exists()) call adopt(self, grid_kind, c_null_ptr, int(hml_ok, c_int32_t))
             return
+        end if
+        if (.not. c_associated(other%seen, other%c_handle())) &
+            call refuse("homogml: this compiler lost a handle in an array assignment; go through another variable")
+        if (c_associated(self%c_handle(), other%seen)) then
+            if (owns(self%own)) return
         end if
         kind = other%own%kind
         status = hml_ok
@@ -116,13 +130,14 @@ contains
 
     elemental logical function exists(self)
         class(hml_handle), intent(in) :: self
-        exists = allocated(self%own)
+        exists = c_associated(self%seen)
     end function exists
 
     !> Drops the reference now, rather than at the end of the variable's life.
     impure elemental subroutine destroy(self)
         class(hml_handle), intent(inout) :: self
         if (allocated(self%own)) deallocate (self%own)
+        self%seen = c_null_ptr
     end subroutine destroy
 
     integer function kind_of(self)

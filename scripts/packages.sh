@@ -6,9 +6,10 @@ BUILD_PACKAGES=(g++ gcc gfortran cmake ninja-build pkg-config libboost-dev libdn
 TEST_PACKAGES=(libgtest-dev libgmock-dev libcmocka-dev libbenchmark-dev nlohmann-json3-dev python3-h5py
     libsundials-dev libsuitesparse-dev qemu-user locales git file dpkg-dev python3-venv libopenmpi-dev openmpi-bin
     abigail-tools)
-# What Debian 11's Julia links, apart from what install_julia.sh unpacks.
+# What Debian 11's Julia links, apart from what install_julia.sh unpacks. Its Pkg wants curl even offline.
 JULIA_PACKAGES=(libdsfmt-19937-1 libutf8proc2 libhttp-parser2.9 libssh2-1 libcurl3-gnutls libgmp10 libmpfr6
-    libpcre2-8-0 libpcre3 libopenblas0-pthread libcholmod3 libumfpack5 libspqr2 libedit2 libz3-4 libgssapi-krb5-2)
+    libpcre2-8-0 libpcre3 libopenblas0-pthread libcholmod3 libumfpack5 libspqr2 libedit2 libz3-4 libgssapi-krb5-2
+    curl)
 LINT_PACKAGES=(clang-format clang-tidy libomp-dev shellcheck)
 BENCH_PACKAGES=(python3-scipy python3-torch)
 # shellcheck disable=SC2034 # ./run uses it.

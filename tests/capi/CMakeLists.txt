@@ -18,7 +18,7 @@ set_target_properties(capi_hosts PROPERTIES ENABLE_EXPORTS ON)
 if(EXISTS /usr/share/i18n/locales/de_DE)
   add_test(NAME capi.make_locale COMMAND localedef -i de_DE -f UTF-8 ${CMAKE_CURRENT_BINARY_DIR}/de_DE.UTF-8)
   set_tests_properties(capi.make_locale PROPERTIES FIXTURES_SETUP locale)
-  set_tests_properties(capi.hosts PROPERTIES FIXTURES_REQUIRED locale ENVIRONMENT LOCPATH=${CMAKE_CURRENT_BINARY_DIR})
+  set_tests_properties(capi.hosts PROPERTIES FIXTURES_REQUIRED locale)
 endif()
 
 # The same binaries on emulated processors without AVX-512, and without AVX2.

@@ -153,6 +153,7 @@ static void a_decimal_comma_locale_changes_nothing(void **state) {
     job *j = *state;
     double before[POINTS], after[POINTS], times[3];
     assert_ok(hml_system_rate(j->system, 0, j->u, before, POINTS));
+    setenv("LOCPATH", ".", 1); /* Not from the start: glibc then leaks it when other libraries load. */
     if (!setlocale(LC_ALL, "de_DE.UTF-8"))
         skip();
     assert_string_equal(localeconv()->decimal_point, ",");

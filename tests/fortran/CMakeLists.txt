@@ -20,6 +20,8 @@ else()
 endif()
 
 add_test(NAME fortran.stops_without_stat COMMAND sh -c "! $<TARGET_FILE:fortran_module> stop 2>stop.txt && grep absent.h5 stop.txt")
+add_test(NAME fortran.shifts_handles COMMAND fortran_module shift)
+set_tests_properties(fortran.shifts_handles PROPERTIES PASS_REGULAR_EXPRESSION "points 5 5 6|lost a handle")
 
 find_program(HOMOGML_FLANG NAMES flang-22 flang)
 if(HOMOGML_FLANG)

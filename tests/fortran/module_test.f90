@@ -89,6 +89,7 @@ program module_test
 
     call get_command_argument(1, mode)
     if (mode == "stop") call error_without_stat()
+    if (mode == "shift") call shift_handles()
     call whole_job()
     call arrays_are_not_transposed()
     call own_micro_model()
@@ -291,6 +292,18 @@ contains
         call expect(nint(several(2)%value("points")) == 5, "arrays of handles")
         call expect(nint(other%grid%value("points")) == 7, "a handle inside a derived type")
     end subroutine handles_are_values
+
+    !> It gives the right handles, or stops with a message.
+    subroutine shift_handles()
+        type(hml_grid) :: several(3)
+        integer :: k
+        do k = 1, 3
+            several(k) = line(4 + k)
+        end do
+        several(2:) = several(:2)
+        print "(a, 3i2)", "points", (nint(several(k)%value("points")), k=1, 3)
+        stop
+    end subroutine shift_handles
 
     subroutine further_media()
         type(hml_grid) :: rod
