@@ -94,8 +94,9 @@ contains
             if (self%exists()) call adopt(self, grid_kind, c_null_ptr, int(hml_ok, c_int32_t))
             return
         end if
-        if (.not. c_associated(other%seen, other%c_handle())) &
+        if (.not. c_associated(other%seen, other%c_handle())) then
             call refuse("homogml: this compiler lost a handle in an array assignment; go through another variable")
+        end if
         if (c_associated(self%c_handle(), other%seen)) then
             if (owns(self%own)) return
         end if
