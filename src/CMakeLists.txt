@@ -6,7 +6,7 @@ find_package(OpenMP REQUIRED COMPONENTS CXX)
 # oneDNN's own package file asks for OpenCL's headers, which its CPU calls do not need.
 find_path(DNNL_INCLUDE_DIR dnnl.h REQUIRED)
 find_library(DNNL_LIBRARY dnnl REQUIRED)
-# Static, so that it can be hidden from the host; src/core/blas.cpp says more.
+# Static, so that it can be hidden from the host; src/linalg/blas.cpp says more.
 find_library(OPENBLAS_ARCHIVE NAMES openblas-serial/libopenblas.a libopenblas.a REQUIRED)
 
 # The unit tests link these objects, since the shared library hides all but the C API.
@@ -30,7 +30,7 @@ if(BUILD_TESTING AND PROJECT_IS_TOP_LEVEL)
   set_source_files_properties(${boundary} PROPERTIES COMPILE_OPTIONS -g)
 endif()
 # Its loops are a few links long, where vector code costs more than it saves.
-set_source_files_properties(core/multigrid/solver.cpp PROPERTIES COMPILE_OPTIONS -fno-tree-vectorize)
+set_source_files_properties(linalg/multigrid/solver.cpp PROPERTIES COMPILE_OPTIONS -fno-tree-vectorize)
 # Every call runs with traps masked, so loops may vectorise across branches. Neither flag reorders arithmetic.
 target_compile_options(homogml_objects PRIVATE -fno-math-errno -fno-trapping-math -ffp-contract=fast)
 # Wide vectors are passed by value only between inlined functions.

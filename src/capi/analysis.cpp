@@ -1,11 +1,11 @@
 // The calls on a system's Jacobian, steady states and stability.
+#include "analysis/continuation.hpp"
+#include "analysis/spectrum.hpp"
+#include "analysis/steady_state.hpp"
 #include "capi/handles.hpp"
 #include "capi/state.hpp"
 #include "capi/tables.hpp"
-#include "core/progress.hpp"
-#include "system/continuation.hpp"
-#include "system/spectrum.hpp"
-#include "system/steady_state.hpp"
+#include "runtime/progress.hpp"
 
 using namespace hml;
 using namespace hml::capi;

@@ -1,7 +1,7 @@
 #include "capi/handles.hpp"
+#include "cell/reconstruct.hpp"
+#include "cell/upscale.hpp"
 #include "io/view.hpp"
-#include "micro/cell/reconstruct.hpp"
-#include "micro/cell/upscale.hpp"
 
 using namespace hml;
 using namespace hml::capi;

@@ -1,6 +1,6 @@
 #include "capi/handles.hpp"
 #include "io/dataset_file.hpp"
-#include "learn/features.hpp"
+#include "law/features.hpp"
 
 using namespace hml;
 using namespace hml::capi;

@@ -1,7 +1,7 @@
 #include "capi/handles.hpp"
 #include "engine/generate.hpp"
 #include "engine/schemes.hpp"
-#include "learn/features.hpp"
+#include "law/features.hpp"
 
 using namespace hml;
 using namespace hml::capi;

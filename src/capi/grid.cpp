@@ -1,6 +1,6 @@
+#include "base/parameters.hpp"
 #include "capi/handles.hpp"
 #include "capi/tables.hpp"
-#include "core/parameters.hpp"
 #include "grid/random_state.hpp"
 
 #include "io/view.hpp"

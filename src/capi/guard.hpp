@@ -1,8 +1,8 @@
 #pragma once
 
-#include "core/call.hpp"
-#include "core/options.hpp"
-#include "core/properties.hpp"
+#include "base/options.hpp"
+#include "base/properties.hpp"
+#include "runtime/call.hpp"
 
 namespace hml::capi {
 

@@ -2,8 +2,8 @@
 
 #include "capi/guard.hpp"
 #include "capi/registry.hpp"
-#include "core/team.hpp"
 #include "homogml.h"
+#include "runtime/team.hpp"
 
 #include <algorithm>
 
@@ -13,7 +13,7 @@ class Grid;
 class Micro;
 class Engine;
 class Dataset;
-class SharedOperator;
+struct Operator;
 class System;
 
 namespace capi {
@@ -26,7 +26,7 @@ template <> struct Kind<hml_grid>     { using Object = Grid;     static constexp
 template <> struct Kind<hml_micro>    { using Object = Micro;    static constexpr auto name = "hml_micro"; };
 template <> struct Kind<hml_engine>   { using Object = Engine;   static constexpr auto name = "hml_engine"; };
 template <> struct Kind<hml_dataset>  { using Object = Dataset;  static constexpr auto name = "hml_dataset"; };
-template <> struct Kind<hml_operator> { using Object = SharedOperator; static constexpr auto name = "hml_operator"; };
+template <> struct Kind<hml_operator> { using Object = Operator; static constexpr auto name = "hml_operator"; };
 template <> struct Kind<hml_system>   { using Object = System;   static constexpr auto name = "hml_system"; };
 template <> struct Kind<hml_team>     { using Object = Team;     static constexpr auto name = "hml_team"; };
 // clang-format on

@@ -1,7 +1,7 @@
 #include "capi/handles.hpp"
 #include "io/export/export.hpp"
 #include "io/operator_file.hpp"
-#include "learn/train.hpp"
+#include "learn/trajectories/train.hpp"
 
 using namespace hml;
 using namespace hml::capi;
@@ -9,8 +9,8 @@ using namespace hml::capi;
 namespace {
 
 ConstValues checked_inputs(const Operator &op, Index n_points, const double *inputs, Index n_inputs) {
-    if (n_inputs != op.law.inputs())
-        fail(HML_ERROR_ARGUMENT, "n_inputs is {}, but must be {}: the features are {}", n_inputs, op.law.inputs(),
+    if (n_inputs != op.inputs.size())
+        fail(HML_ERROR_ARGUMENT, "n_inputs is {}, but must be {}: the features are {}", n_inputs, op.inputs.size(),
              join(op.inputs.names(), ","));
     require_range(n_points, 0, max_elements, "n_points");
     return array(inputs, n_points * n_inputs, "inputs");
@@ -24,7 +24,7 @@ Values apart_from(ConstValues inputs, Values results, const char *name) {
 
 Values checked_outputs(const Operator &op, ConstValues inputs, Index rows, double *outputs, Index n_outputs,
                        const char *name) {
-    require_length(n_outputs, op.law.outputs(), "n_outputs", "the operator's number \"outputs\"");
+    require_length(n_outputs, op.law->outputs(), "n_outputs", "the operator's number \"outputs\"");
     return apart_from(inputs, array(outputs, rows * n_outputs, name), name);
 }
 
@@ -35,7 +35,7 @@ hml_status train_together(const char *function, const hml_dataset *data, const h
         team->expect_same(first ? first->report.coefficients : Vector{});
         team->expect_same(known ? "known" : "");
         const Rates rates(object(data, "data"), known ? &object(known, "known") : nullptr);
-        return std::make_shared<SharedOperator>(train(rates, first, parse(train_options(), options)));
+        return std::make_shared<Operator>(train(rates, first, parse(train_options(), options)));
     };
     return create_together(
         function, op, "op", options, [&] { return object(data, "data").team(); }, make);
@@ -55,7 +55,7 @@ hml_status hml_operator_train_with(const hml_dataset *data, const hml_operator *
 hml_status hml_operator_eval(const hml_operator *op, int64_t n_points, const double *inputs, int64_t n_inputs,
                              double *outputs, int64_t n_outputs) {
     return guard(__func__, [&] {
-        const SharedOperator &self = object(op, "op");
+        const Operator &self = object(op, "op");
         const ConstValues in = checked_inputs(self, n_points, inputs, n_inputs);
         self.evaluate(n_points, in, checked_outputs(self, in, n_points, outputs, n_outputs, "outputs"));
     });
@@ -66,8 +66,7 @@ hml_status hml_operator_jacobian(const hml_operator *op, int64_t n_points, const
     return guard(__func__, [&] {
         const Operator &self = object(op, "op");
         const ConstValues in = checked_inputs(self, n_points, inputs, n_inputs);
-        require_finite(in, "inputs");
-        self.differentiate(n_points, in, checked_outputs(self, in, n_points * n_inputs, slopes, n_outputs, "slopes"));
+        self.linearize(n_points, in, {}, checked_outputs(self, in, n_points * n_inputs, slopes, n_outputs, "slopes"));
     });
 }
 
@@ -100,7 +99,7 @@ hml_status hml_operator_save(const hml_operator *op, const char *path, const cha
 
 hml_status hml_operator_load(const char *path, const char *options, hml_operator **op) {
     return create(__func__, op, "op", [&] {
-        return std::make_shared<SharedOperator>(
+        return std::make_shared<Operator>(
             load_operator(required_text(path, "path"), parse(operator_load_options(), options)));
     });
 }

@@ -1,6 +1,6 @@
 #include "capi/registry.hpp"
 
-#include "core/error.hpp"
+#include "base/error.hpp"
 
 #include <atomic>
 #include <bit>

@@ -1,9 +1,9 @@
 #include "capi/handles.hpp"
 #include "capi/state.hpp"
 #include "capi/tables.hpp"
-#include "core/progress.hpp"
 #include "engine/engine.hpp"
-#include "learn/operator_system.hpp"
+#include "law/operator_system.hpp"
+#include "runtime/progress.hpp"
 #include "system/callback_system.hpp"
 #include "system/sum_system.hpp"
 

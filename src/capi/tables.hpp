@@ -1,6 +1,6 @@
 #pragma once
 
-#include "core/options.hpp"
+#include "base/options.hpp"
 
 namespace hml::capi {
 

@@ -3,7 +3,7 @@
 #include "capi/state.hpp"
 #include "engine/engine.hpp"
 #include "learn/guard/guarded_system.hpp"
-#include "learn/train.hpp"
+#include "learn/trajectories/train.hpp"
 
 using namespace hml;
 using namespace hml::capi;
@@ -44,7 +44,7 @@ hml_status hml_system_get_operator(const hml_system *system, hml_operator **op) 
         const auto *plain = dynamic_cast<const LawSystem *>(&self);
         if (!guarded && !plain)
             fail(HML_ERROR_ARGUMENT, "system is neither guarded nor made from an operator");
-        return std::make_shared<SharedOperator>(guarded ? *guarded->law() : *plain->op);
+        return std::make_shared<Operator>(guarded ? *guarded->law() : *plain->op);
     });
 }
 

@@ -1,6 +1,6 @@
 #include "data/dataset.hpp"
 
-#include "core/error.hpp"
+#include "base/error.hpp"
 
 #include <algorithm>
 

@@ -1,8 +1,8 @@
 #pragma once
 
-#include "core/parameters.hpp"
-#include "core/team.hpp"
+#include "base/parameters.hpp"
 #include "grid/grid.hpp"
+#include "runtime/team.hpp"
 
 namespace hml {
 

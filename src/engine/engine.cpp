@@ -1,6 +1,6 @@
 #include "engine/engine.hpp"
 
-#include "core/threads.hpp"
+#include "runtime/threads.hpp"
 
 #include <algorithm>
 

@@ -1,9 +1,9 @@
 #include "engine/generate.hpp"
 
-#include "core/progress.hpp"
-#include "core/threads.hpp"
-#include "core/vectors.hpp"
+#include "base/vectors.hpp"
 #include "grid/random_state.hpp"
+#include "runtime/progress.hpp"
+#include "runtime/threads.hpp"
 
 #include <algorithm>
 #include <mutex>

@@ -1,6 +1,6 @@
 #include "engine/patch_jacobian.hpp"
 
-#include "core/vectors.hpp"
+#include "base/vectors.hpp"
 
 #include <algorithm>
 

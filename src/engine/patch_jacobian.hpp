@@ -1,7 +1,7 @@
 #pragma once
 
 #include "micro/micro.hpp"
-#include "system/differences.hpp"
+#include "ode/differences.hpp"
 
 namespace hml {
 

@@ -1,13 +1,13 @@
 #include "engine/schemes.hpp"
 
-#include "core/progress.hpp"
-#include "engine/coarse_errors.hpp"
-#include "engine/model_probes.hpp"
+#include "engine/calibration/coarse_errors.hpp"
+#include "engine/calibration/model_probes.hpp"
+#include "engine/calibration/period.hpp"
 #include "engine/patches/bloch.hpp"
-#include "engine/period.hpp"
 #include "engine/stepped/stepped_engine.hpp"
 #include "grid/axis_operator.hpp"
 #include "micro/random_medium.hpp"
+#include "runtime/progress.hpp"
 
 #include <algorithm>
 

@@ -1,6 +1,6 @@
 #include "engine/tooth.hpp"
 
-#include "core/vectors.hpp"
+#include "base/vectors.hpp"
 
 #include <algorithm>
 #include <cmath>

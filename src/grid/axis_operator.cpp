@@ -1,7 +1,7 @@
 #include "grid/axis_operator.hpp"
 
-#include "core/kernel.hpp"
-#include "core/vectors.hpp"
+#include "base/kernel.hpp"
+#include "base/vectors.hpp"
 #include "grid/weights.hpp"
 
 #include <algorithm>

@@ -1,8 +1,8 @@
 #pragma once
 
-#include "core/fft.hpp"
-#include "core/sparse.hpp"
 #include "grid/grid.hpp"
+#include "linalg/fft.hpp"
+#include "linalg/sparse.hpp"
 
 namespace hml {
 

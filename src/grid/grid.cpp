@@ -1,6 +1,6 @@
 #include "grid/grid.hpp"
 
-#include "core/error.hpp"
+#include "base/error.hpp"
 
 #include <algorithm>
 #include <cmath>

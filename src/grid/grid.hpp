@@ -1,7 +1,7 @@
 #pragma once
 
-#include "core/options.hpp"
-#include "core/properties.hpp"
+#include "base/options.hpp"
+#include "base/properties.hpp"
 
 #include <algorithm>
 

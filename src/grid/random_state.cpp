@@ -1,7 +1,7 @@
 #include "grid/random_state.hpp"
 
-#include "core/error.hpp"
-#include "core/random.hpp"
+#include "base/error.hpp"
+#include "base/random.hpp"
 
 #include <algorithm>
 

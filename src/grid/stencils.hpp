@@ -1,7 +1,7 @@
 #pragma once
 
-#include "core/terms.hpp"
 #include "grid/grid_operator.hpp"
+#include "linalg/terms.hpp"
 
 #include <algorithm>
 

@@ -1,10 +1,10 @@
 #include "io/dataset_file.hpp"
 
-#include "core/error.hpp"
-#include "core/progress.hpp"
+#include "base/error.hpp"
 #include "grid/axis_operator.hpp"
 #include "io/hdf5.hpp"
 #include "io/shards.hpp"
+#include "runtime/progress.hpp"
 
 #include <algorithm>
 

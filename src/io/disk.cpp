@@ -1,6 +1,6 @@
 #include "io/disk.hpp"
 
-#include "core/error.hpp"
+#include "base/error.hpp"
 
 #include <fcntl.h>
 #include <sys/resource.h>

@@ -1,6 +1,6 @@
 #include "io/hdf5.hpp"
 
-#include "core/error.hpp"
+#include "base/error.hpp"
 #include "io/disk.hpp"
 #include "io/hdf5_checks.hpp"
 

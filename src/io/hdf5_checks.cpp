@@ -1,6 +1,6 @@
 #include "io/hdf5_checks.hpp"
 
-#include "core/error.hpp"
+#include "base/error.hpp"
 
 #include <hdf5.h>
 

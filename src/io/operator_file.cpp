@@ -1,8 +1,8 @@
 #include "io/operator_file.hpp"
 
-#include "core/error.hpp"
+#include "base/error.hpp"
 #include "io/hdf5.hpp"
-#include "learn/fit/flux_fit.hpp"
+#include "law/regression/regression_law.hpp"
 
 namespace hml {
 namespace {
@@ -37,7 +37,7 @@ std::string one_of(const Group &group, const std::string &name, const Names &cho
     return text;
 }
 
-void write_network(const Group &group, const Law &law) {
+void write_network(const Group &group, const Regression &law) {
     const NetworkShape &shape = law.shape();
     group.set_text("activation", activation_name(shape.activation));
     group.set_integer("diffusion", law.diffusion.dim > 0 ? 1 : 0);
@@ -50,11 +50,11 @@ void write_network(const Group &group, const Law &law) {
                     ConstValues(law.weights()).subspan(shape.offset(l), shape.offset(l + 1) - shape.offset(l)));
 }
 
-void read_network(const Group &group, const FeatureSet &inputs, Law &law) {
+void read_network(const Group &group, const FeatureSet &inputs, Regression &law) {
     NetworkShape shape;
     shape.activation = read_activation(one_of(group, "activation", split(activation_names, '|')));
     if (group.integer("diffusion", 0, 1) == 1)
-        law.diffusion = {inputs.dim, inputs.fields, slope_inputs(inputs)};
+        law.diffusion = {inputs.dim, inputs.fields, inputs.gradient_inputs()};
     if (std::ranges::count(law.diffusion.slopes, -1) > 0 || law.outputs() < std::ssize(law.diffusion.slopes))
         fail(HML_ERROR_FILE, "the network has a diffusion, but the law lacks the slopes or the fluxes for one");
     for (const double width : group.numbers("widths", -1))
@@ -71,7 +71,7 @@ void read_network(const Group &group, const FeatureSet &inputs, Law &law) {
     law.set_network(std::move(shape), std::move(weights));
 }
 
-void write_products(const Group &group, const Law &law) {
+void write_products(const Group &group, const Regression &law) {
     const Index count = std::ssize(law.products);
     Matrix powers(count, law.inputs()), coefficients(law.outputs(), count);
     for (Index k = 0; k < count; ++k) {
@@ -84,7 +84,7 @@ void write_products(const Group &group, const Law &law) {
     write_matrix(group, "coefficients", coefficients);
 }
 
-void read_products(const Group &group, Law &law) {
+void read_products(const Group &group, Regression &law) {
     const Index count = group.integer("count", 1, 1 << 20);
     const Matrix powers = read_matrix(group, "powers", count, law.inputs());
     const Matrix coefficients = read_matrix(group, "coefficients", law.outputs(), count);
@@ -103,7 +103,7 @@ void read_products(const Group &group, Law &law) {
     }
 }
 
-void write_law(const Group &group, const Law &law) {
+void write_law(const Group &group, const Regression &law) {
     group.write("constant", {law.outputs()}, law.constant);
     write_matrix(group, "linear", law.linear);
     if (!law.products.empty())
@@ -112,8 +112,8 @@ void write_law(const Group &group, const Law &law) {
         write_network(group.create_group("network"), law);
 }
 
-Law read_law(const Group &group, const FeatureSet &inputs, Index outputs) {
-    Law law;
+Regression read_law(const Group &group, const FeatureSet &inputs, Index outputs) {
+    Regression law;
     law.constant = group.read("constant", {outputs});
     law.linear = read_matrix(group, "linear", outputs, inputs.size());
     if (group.has("products"))
@@ -161,10 +161,11 @@ const OptionTable &operator_load_options() {
     return table;
 }
 
-void save_operator(const Operator &op, const std::string &path) {
+void save_operator(const Operator &finished, const std::string &path) {
+    const OperatorDraft op = draft_of(finished);
     write_file(path, kind, version, [&](const Group &root) {
-        const Law &law = op.law;
-        root.set_text("architecture", op.architecture);
+        const Regression &law = op.law;
+        root.set_text("architecture", op.architecture->name);
         root.set_integer("dim", op.inputs.dim);
         root.set_integer("fields", op.inputs.fields);
         root.set_integer("outputs", law.outputs());
@@ -189,17 +190,17 @@ void save_operator(const Operator &op, const std::string &path) {
 }
 
 Operator load_operator(const std::string &path, const Options &options) {
-    Operator op;
+    OperatorDraft op;
     op.precision = read_precision(options);
     read_file(path, kind, version, [&](const Group &root) {
-        Law &law = op.law;
-        op.architecture = one_of(root, "architecture", {"functional", "discretized", "flux", "sparse"});
+        Regression &law = op.law;
+        op.architecture = find_architecture(one_of(root, "architecture", architecture_names()));
         op.inputs = read_inputs(root);
         std::ranges::copy(root.numbers("spacing", op.inputs.dim), op.spacing.begin());
-        const Index slots = op.architecture == "flux" ? op.inputs.dim : 1;
+        const Index slots = op.architecture->has_flux() ? op.inputs.dim : 1;
         const Index outputs = root.integer("outputs", 1, 256);
         if (outputs != slots * op.inputs.fields &&
-            !(op.architecture == "flux" && outputs == (slots + 1) * op.inputs.fields))
+            !(op.architecture->has_flux() && outputs == (slots + 1) * op.inputs.fields))
             fail(HML_ERROR_FILE, "the attribute outputs is {}, which does not suit the law's fields", outputs);
         law = read_law(root, op.inputs, outputs);
         for (Index k = 1; k < root.integer("ensemble", 1, 100); ++k)
@@ -216,7 +217,7 @@ Operator load_operator(const std::string &path, const Options &options) {
                      training.text("options"),
                      training.text("origin")};
     });
-    return op;
+    return op.finished();
 }
 
 } // namespace hml

@@ -1,10 +1,10 @@
 #include "io/view.hpp"
 
-#include "core/vectors.hpp"
+#include "base/vectors.hpp"
+#include "cell/reconstruct.hpp"
 #include "io/disk.hpp"
 #include "io/hdf5.hpp"
-#include "learn/features.hpp"
-#include "micro/cell/reconstruct.hpp"
+#include "law/features.hpp"
 
 #include <filesystem>
 

@@ -1,6 +1,6 @@
 #include "micro/lattice_model.hpp"
 
-#include "core/kernel.hpp"
+#include "base/kernel.hpp"
 
 #include <algorithm>
 

@@ -1,7 +1,7 @@
 #include "micro/medium.hpp"
 
-#include "core/vectors.hpp"
-#include "micro/cell/cell_problem.hpp"
+#include "base/vectors.hpp"
+#include "cell/cell_problem.hpp"
 
 #include <algorithm>
 

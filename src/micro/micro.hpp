@@ -1,10 +1,10 @@
 #pragma once
 
-#include "core/call.hpp"
-#include "core/parameters.hpp"
-#include "core/properties.hpp"
-#include "core/sparse.hpp"
+#include "base/parameters.hpp"
+#include "base/properties.hpp"
+#include "linalg/sparse.hpp"
 #include "micro/patch.hpp"
+#include "runtime/call.hpp"
 
 namespace hml {
 

@@ -1,6 +1,6 @@
 #include "micro/patch_callback.hpp"
 
-#include "core/vectors.hpp"
+#include "base/vectors.hpp"
 
 #include <algorithm>
 #include <cmath>

@@ -1,8 +1,8 @@
 #include "micro/random_medium.hpp"
 
-#include "core/random.hpp"
-#include "core/vectors.hpp"
-#include "micro/cell/cell_problem.hpp"
+#include "base/random.hpp"
+#include "base/vectors.hpp"
+#include "cell/cell_problem.hpp"
 
 #include <algorithm>
 

@@ -1,6 +1,6 @@
 #include "micro/stepper.hpp"
 
-#include "core/vectors.hpp"
+#include "base/vectors.hpp"
 
 #include <algorithm>
 #include <cmath>

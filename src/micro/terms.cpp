@@ -1,6 +1,6 @@
 #include "micro/terms.hpp"
 
-#include "core/vectors.hpp"
+#include "base/vectors.hpp"
 
 #include <algorithm>
 #include <cmath>

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "core/options.hpp"
-#include "micro/cell/cell.hpp"
+#include "base/options.hpp"
+#include "cell/cell.hpp"
 #include "micro/lattice_model.hpp"
 
 namespace hml {

@@ -1,6 +1,6 @@
 #include "system/sum_system.hpp"
 
-#include "core/vectors.hpp"
+#include "base/vectors.hpp"
 
 #include <algorithm>
 

@@ -1,7 +1,7 @@
 #include "system/system.hpp"
 
-#include "core/vectors.hpp"
-#include "system/integrate.hpp"
+#include "base/vectors.hpp"
+#include "ode/integrate.hpp"
 
 #include <algorithm>
 #include <cstring>

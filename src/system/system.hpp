@@ -1,13 +1,13 @@
 #pragma once
 
-#include "core/call.hpp"
-#include "core/gmres.hpp"
-#include "core/parameters.hpp"
-#include "core/team.hpp"
+#include "base/parameters.hpp"
 #include "grid/grid.hpp"
-#include "system/differences.hpp"
-#include "system/ode.hpp"
-#include "system/stepping.hpp"
+#include "linalg/gmres.hpp"
+#include "ode/differences.hpp"
+#include "ode/ode.hpp"
+#include "ode/stepping.hpp"
+#include "runtime/call.hpp"
+#include "runtime/team.hpp"
 #include "system/wave_preconditioner.hpp"
 
 namespace hml {

@@ -1,6 +1,6 @@
 // Any text is refused as an option error, or means the same once the library has spelled it in its own way.
-#include "core/error.hpp"
-#include "core/options.hpp"
+#include "base/error.hpp"
+#include "base/options.hpp"
 
 #include <cstdlib>
 

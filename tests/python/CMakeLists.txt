@@ -15,6 +15,7 @@ set(here ${CMAKE_CURRENT_SOURCE_DIR})
 add_test(NAME python.bindings COMMAND ${HOMOGML_PYTHON} ${PROJECT_SOURCE_DIR}/scripts/write_bindings.py --check)
 homogml_python_test(python.reference ${HOMOGML_PYTHON} ${PROJECT_SOURCE_DIR}/scripts/write_reference.py --check)
 add_test(NAME python.manual COMMAND ${HOMOGML_PYTHON} ${here}/manual_test.py)
+add_test(NAME python.layers COMMAND ${HOMOGML_PYTHON} ${here}/layers_test.py)
 
 if(HOMOGML_HAS_H5PY)
   homogml_python_test(python.formats ${HOMOGML_PYTHON} ${here}/formats_test.py)

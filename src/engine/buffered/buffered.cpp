@@ -1,11 +1,11 @@
 // Patch dynamics with buffers: lift the coarse state around each grid point, run a burst, and restrict.
 
-#include "core/progress.hpp"
-#include "core/threads.hpp"
-#include "core/vectors.hpp"
+#include "base/vectors.hpp"
 #include "engine/buffered/fixed_ends.hpp"
 #include "engine/buffered/settle.hpp"
-#include "system/integrate.hpp"
+#include "ode/integrate.hpp"
+#include "runtime/progress.hpp"
+#include "runtime/threads.hpp"
 
 #include <algorithm>
 #include <mutex>

@@ -1,9 +1,9 @@
 #include "engine/buffered/burst.hpp"
 
-#include "core/vectors.hpp"
+#include "base/vectors.hpp"
 #include "grid/grid_operator.hpp"
 #include "grid/weights.hpp"
-#include "system/dirk.hpp"
+#include "ode/dirk.hpp"
 
 #include <algorithm>
 

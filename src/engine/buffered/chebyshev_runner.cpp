@@ -2,8 +2,8 @@
 //
 // Each step is a Chebyshev polynomial in the model, of first order in time. Of all polynomials of its degree, it
 // damps the fine modes most for the time that it takes, and it reaches no further than its stages.
-#include "core/kernel.hpp"
-#include "core/vectors.hpp"
+#include "base/kernel.hpp"
+#include "base/vectors.hpp"
 #include "engine/buffered/burst.hpp"
 #include "engine/buffered/fixed_ends.hpp"
 

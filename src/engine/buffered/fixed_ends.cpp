@@ -1,7 +1,7 @@
 #include "engine/buffered/fixed_ends.hpp"
 
-#include "core/dense.hpp"
-#include "core/vectors.hpp"
+#include "base/vectors.hpp"
+#include "linalg/dense.hpp"
 
 namespace hml {
 

@@ -2,7 +2,7 @@
 
 #include "engine/buffered/burst.hpp"
 #include "engine/patch_jacobian.hpp"
-#include "system/ode.hpp"
+#include "ode/ode.hpp"
 
 namespace hml {
 

@@ -5,10 +5,10 @@
 // only the tooth means of R f, R^2 f, ... for the first rate f. Those solves work in place. They eliminate from the
 // left and from the right in turn, so that each one's back-substitution shares a sweep with the next one's elimination.
 
-#include "core/kernel.hpp"
-#include "core/vectors.hpp"
+#include "base/kernel.hpp"
+#include "base/vectors.hpp"
 #include "engine/buffered/burst.hpp"
-#include "system/dirk.hpp"
+#include "ode/dirk.hpp"
 
 #include <algorithm>
 #include <cmath>

@@ -1,7 +1,7 @@
-#include "core/vectors.hpp"
+#include "base/vectors.hpp"
 #include "engine/buffered/burst.hpp"
 #include "engine/buffered/fixed_ends.hpp"
-#include "system/dirk.hpp"
+#include "ode/dirk.hpp"
 
 #include <algorithm>
 

@@ -1,9 +1,9 @@
 #include "engine/buffered/settle.hpp"
 
-#include "core/progress.hpp"
-#include "core/vectors.hpp"
+#include "base/vectors.hpp"
 #include "engine/buffered/fixed_ends.hpp"
-#include "engine/model_probes.hpp"
+#include "engine/calibration/model_probes.hpp"
+#include "runtime/progress.hpp"
 
 #include <algorithm>
 #include <numbers>

@@ -1,7 +1,7 @@
 #include "engine/patches/bloch.hpp"
 
-#include "core/threads.hpp"
 #include "engine/patches/slow_mode.hpp"
+#include "runtime/threads.hpp"
 
 #include <algorithm>
 

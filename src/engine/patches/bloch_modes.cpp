@@ -1,8 +1,8 @@
 #include "engine/patches/bloch_modes.hpp"
 
-#include "core/dense.hpp"
 #include "grid/axis_operator.hpp"
 #include "grid/weights.hpp"
+#include "linalg/dense.hpp"
 
 #include <numbers>
 

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "core/fft.hpp"
 #include "grid/grid.hpp"
+#include "linalg/fft.hpp"
 #include "micro/micro.hpp"
 
 namespace hml {

@@ -3,8 +3,8 @@
 #include "engine/patches/coupled_patches.hpp"
 #include "engine/stepped/stepped_engine.hpp"
 
-#include "core/progress.hpp"
-#include "engine/period.hpp"
+#include "engine/calibration/period.hpp"
+#include "runtime/progress.hpp"
 
 #include <algorithm>
 

@@ -1,6 +1,6 @@
 #include "engine/patches/coupling.hpp"
 
-#include "core/vectors.hpp"
+#include "base/vectors.hpp"
 
 namespace hml {
 

@@ -5,7 +5,7 @@
 #include "engine/patches/patch_engine.hpp"
 #include "engine/tooth.hpp"
 
-#include "core/vectors.hpp"
+#include "base/vectors.hpp"
 #include "grid/weights.hpp"
 
 #include <algorithm>

@@ -1,10 +1,10 @@
 #include "engine/patches/healing.hpp"
 
-#include "core/dense.hpp"
-#include "core/progress.hpp"
-#include "core/vectors.hpp"
+#include "base/vectors.hpp"
 #include "engine/patch_jacobian.hpp"
-#include "system/dirk.hpp"
+#include "linalg/dense.hpp"
+#include "ode/dirk.hpp"
+#include "runtime/progress.hpp"
 
 #include <algorithm>
 

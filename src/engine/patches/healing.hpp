@@ -1,7 +1,7 @@
 #pragma once
 
 #include "engine/patches/coupling.hpp"
-#include "system/ode.hpp"
+#include "ode/ode.hpp"
 
 namespace hml {
 

@@ -1,7 +1,7 @@
 #include "engine/patches/lattice_transfer.hpp"
 
-#include "core/fft.hpp"
 #include "engine/tooth.hpp"
+#include "linalg/fft.hpp"
 
 #include <algorithm>
 #include <functional>

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "core/sparse.hpp"
 #include "engine/patches/coupling.hpp"
+#include "linalg/sparse.hpp"
 
 namespace hml {
 

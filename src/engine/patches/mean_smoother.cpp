@@ -1,6 +1,6 @@
 #include "engine/patches/mean_smoother.hpp"
 
-#include "core/vectors.hpp"
+#include "base/vectors.hpp"
 
 namespace hml {
 

@@ -1,7 +1,7 @@
 #include "engine/patches/patch_array.hpp"
 
-#include "core/error.hpp"
-#include "core/vectors.hpp"
+#include "base/error.hpp"
+#include "base/vectors.hpp"
 
 namespace hml {
 namespace {

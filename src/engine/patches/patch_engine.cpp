@@ -1,9 +1,9 @@
 #include "engine/patches/patch_engine.hpp"
 
-#include "core/vectors.hpp"
+#include "base/vectors.hpp"
 #include "engine/patches/healing.hpp"
-#include "system/decay.hpp"
-#include "system/integrate.hpp"
+#include "ode/decay.hpp"
+#include "ode/integrate.hpp"
 
 #include <algorithm>
 

@@ -1,9 +1,9 @@
 #include "engine/patches/patch_ode.hpp"
 
-#include "core/random.hpp"
-#include "core/threads.hpp"
-#include "core/vectors.hpp"
+#include "base/random.hpp"
+#include "base/vectors.hpp"
 #include "engine/patch_jacobian.hpp"
+#include "runtime/threads.hpp"
 
 #include <algorithm>
 #include <atomic>

@@ -1,12 +1,12 @@
 #pragma once
 
-#include "core/gmres.hpp"
-#include "core/team.hpp"
 #include "engine/padding.hpp"
 #include "engine/patch_jacobian.hpp"
 #include "engine/patches/coupling.hpp"
 #include "engine/patches/mean_smoother.hpp"
-#include "system/ode.hpp"
+#include "linalg/gmres.hpp"
+#include "ode/ode.hpp"
+#include "runtime/team.hpp"
 
 namespace hml {
 

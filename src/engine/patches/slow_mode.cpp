@@ -2,10 +2,10 @@
 // H is then nearly that of the periodic cell, which multigrid inverts, and f solves (H - rate) y = 0 apart from a mean.
 #include "engine/patches/slow_mode.hpp"
 
-#include "core/multigrid/solver.hpp"
-#include "core/progress.hpp"
-#include "core/vectors.hpp"
-#include "micro/cell/cell_problem.hpp"
+#include "base/vectors.hpp"
+#include "cell/cell_problem.hpp"
+#include "linalg/multigrid/solver.hpp"
+#include "runtime/progress.hpp"
 
 #include <numeric>
 

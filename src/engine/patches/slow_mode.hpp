@@ -1,8 +1,8 @@
 #pragma once
 
-#include "core/multigrid/multigrid.hpp"
+#include "cell/cell.hpp"
 #include "engine/patches/bloch_modes.hpp"
-#include "micro/cell/cell.hpp"
+#include "linalg/multigrid/multigrid.hpp"
 
 #include <optional>
 

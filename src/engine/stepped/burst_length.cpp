@@ -1,7 +1,7 @@
 #include "engine/stepped/burst_length.hpp"
 
-#include "core/progress.hpp"
-#include "core/vectors.hpp"
+#include "base/vectors.hpp"
+#include "runtime/progress.hpp"
 
 #include <numbers>
 

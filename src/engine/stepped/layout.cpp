@@ -1,6 +1,6 @@
 #include "engine/stepped/layout.hpp"
 
-#include "core/vectors.hpp"
+#include "base/vectors.hpp"
 #include "engine/buffered/burst.hpp"
 #include "engine/padding.hpp"
 

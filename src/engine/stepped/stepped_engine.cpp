@@ -1,11 +1,11 @@
 #include "engine/stepped/stepped_engine.hpp"
 
-#include "core/progress.hpp"
-#include "core/random.hpp"
-#include "core/vectors.hpp"
-#include "engine/model_probes.hpp"
+#include "base/random.hpp"
+#include "base/vectors.hpp"
+#include "engine/calibration/model_probes.hpp"
 #include "engine/padding.hpp"
 #include "grid/weights.hpp"
+#include "runtime/progress.hpp"
 
 #include <bit>
 #include <set>

@@ -1,10 +1,10 @@
 #include "engine/stepped/stepper_run.hpp"
 
-#include "core/progress.hpp"
-#include "core/random.hpp"
-#include "core/threads.hpp"
-#include "core/vectors.hpp"
+#include "base/random.hpp"
+#include "base/vectors.hpp"
 #include "grid/weights.hpp"
+#include "runtime/progress.hpp"
+#include "runtime/threads.hpp"
 
 namespace hml {
 

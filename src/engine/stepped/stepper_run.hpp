@@ -1,8 +1,8 @@
 #pragma once
 
-#include "core/team.hpp"
 #include "engine/stepped/layout.hpp"
 #include "micro/stepper.hpp"
+#include "runtime/team.hpp"
 
 namespace hml {
 

@@ -1,6 +1,6 @@
 #include "io/export/export.hpp"
 
-#include "core/error.hpp"
+#include "base/error.hpp"
 #include "io/disk.hpp"
 #include "io/export/graph.hpp"
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "learn/operator.hpp"
+#include "law/operator.hpp"
 
 namespace hml {
 

@@ -1,7 +1,8 @@
 #include "io/export/graph.hpp"
 
-#include "core/error.hpp"
-#include "core/vectors.hpp"
+#include "base/error.hpp"
+#include "base/vectors.hpp"
+#include "law/regression/regression_law.hpp"
 
 namespace hml {
 namespace {
@@ -30,7 +31,7 @@ public:
     }
 
     /// The products of one degree; -1 if there are none.
-    Index products(const Law &law, std::size_t degree) {
+    Index products(const Regression &law, std::size_t degree) {
         std::vector<std::vector<Index>> factors(degree);
         std::vector<Index> outputs;
         Vector coefficients;
@@ -49,7 +50,7 @@ public:
         return scatter(value, outputs, coefficients, law.outputs());
     }
 
-    Index network(const Law &law) {
+    Index network(const Regression &law) {
         const NetworkShape &shape = law.shape();
         Vector shift = law.scaling.centre;
         scale(-1, shift);
@@ -67,7 +68,7 @@ public:
     }
 
     /// -L L^T grad u, from the network's outputs y.
-    Index diffusion(const Law &law, Index y) {
+    Index diffusion(const Regression &law, Index y) {
         const Diffusion &form = law.diffusion;
         std::vector<Index> entries, rows, columns, slopes;
         Vector diagonal, off_diagonal;
@@ -117,8 +118,8 @@ std::string plain(std::string text) {
 
 } // namespace
 
-Graph::Graph(const Operator &op) : nodes{{Kind::input, op.law.inputs()}} {
-    const Law &law = op.law;
+Graph::Graph(const Operator &op) : nodes{{Kind::input, op.inputs.size()}} {
+    const Regression &law = regression_of(op);
     Builder build(nodes);
     Index sum = build.unary(Kind::offset, build.matrix(law.linear, 0), law.constant);
     for (std::size_t degree = 2; degree <= static_cast<std::size_t>(law.degree()); ++degree)

@@ -1,6 +1,6 @@
 // The few messages of onnx.proto that a Graph needs, written directly: the ONNX library would bring a second copy of
 // protobuf into every host.
-#include "core/error.hpp"
+#include "base/error.hpp"
 #include "io/export/graph.hpp"
 
 #include <bit>

@@ -1,5 +1,5 @@
 // A Graph as C or Fortran that needs nothing but the maths library.
-#include "core/error.hpp"
+#include "base/error.hpp"
 #include "io/export/graph.hpp"
 
 namespace hml {

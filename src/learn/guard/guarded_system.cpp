@@ -1,8 +1,8 @@
 #include "learn/guard/guarded_system.hpp"
 
-#include "core/progress.hpp"
-#include "learn/operator_system.hpp"
-#include "learn/train.hpp"
+#include "law/operator_system.hpp"
+#include "learn/trajectories/train.hpp"
+#include "runtime/progress.hpp"
 
 namespace hml {
 
@@ -19,7 +19,7 @@ const OptionTable &guarded_system_options() {
 GuardedSystem::GuardedSystem(std::shared_ptr<const Operator> op, std::shared_ptr<System> engine, const Options &options)
     : System(engine->grid(), engine->fields(), engine->parameters()), engine_(std::move(engine)),
       law_(make_law_system(op, grid(), inputs_on(*op, grid(), options), Parameters(op->inputs.parameters))),
-      kept_(std::move(op), law_->inputs, grid()), margin_(options.real("margin")),
+      kept_(*op, law_->inputs, grid()), margin_(options.real("margin")),
       retrain_after_(options.integer_or("retrain_after", 0)), unknown_points_(std::ssize(grid().unknowns(1))),
       distance_(grid().size()), engine_rate_(size()) {
     const Names &own = law_->parameters().names();
@@ -122,10 +122,10 @@ SparseMatrix GuardedSystem::make_pattern() const {
     if (!is_local())
         return System::make_pattern();
     // A retrained law may use inputs that this one does not, and a flux reaches further than its inputs.
-    Operator full{law_->op->architecture, law_->inputs, law_->op->law.without_network()};
+    OperatorDraft full{{law_->op->architecture, law_->inputs}, regression_of(*law_->op).without_network()};
     std::ranges::fill(full.law.linear.values, 1);
     const auto widest =
-        make_law_system(std::make_shared<Operator>(std::move(full)), grid(), law_->inputs, law_->parameters());
+        make_law_system(std::make_shared<Operator>(full.finished()), grid(), law_->inputs, law_->parameters());
     return joined_pattern(widest->pattern(), engine_->pattern());
 }
 

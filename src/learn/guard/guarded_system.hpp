@@ -1,7 +1,7 @@
 #pragma once
 
+#include "law/law_system.hpp"
 #include "learn/guard/kept_samples.hpp"
-#include "learn/law_system.hpp"
 
 namespace hml {
 

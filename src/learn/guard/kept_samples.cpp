@@ -1,8 +1,8 @@
 #include "learn/guard/kept_samples.hpp"
 
-#include "learn/assessment.hpp"
-#include "learn/fit/flux_fit.hpp"
-#include "learn/training.hpp"
+#include "learn/trajectories/assessment.hpp"
+#include "learn/trajectories/fit/flux_fit.hpp"
+#include "learn/trajectories/training.hpp"
 
 namespace hml {
 namespace {
@@ -10,12 +10,12 @@ namespace {
 /// Past twice this many, the samples are thinned where they crowd.
 constexpr Index usual_samples = 20000;
 
-bool has_source(const Operator &op) {
+bool has_source(const OperatorDraft &op) {
     return op.law.outputs() > op.inputs.dim * op.inputs.fields;
 }
 
-FeatureSet widened(const Operator &op, const FeatureSet &inputs) {
-    return op.architecture == "flux" ? FluxFit(inputs, has_source(op)).wide_inputs() : inputs;
+FeatureSet widened(const OperatorDraft &op, const FeatureSet &inputs) {
+    return op.architecture->has_flux() ? FluxFit(inputs, has_source(op)).wide_inputs() : inputs;
 }
 
 SampleSplit split_samples(const Samples &samples) {
@@ -27,8 +27,8 @@ SampleSplit split_samples(const Samples &samples) {
 
 } // namespace
 
-KeptSamples::KeptSamples(std::shared_ptr<const Operator> first, const FeatureSet &inputs, const Grid &grid)
-    : first_(std::move(first)), wide_(widened(*first_, inputs)), features_(wide_, grid) {}
+KeptSamples::KeptSamples(const Operator &first, const FeatureSet &inputs, const Grid &grid)
+    : first_(draft_of(first)), wide_(widened(first_, inputs)), features_(wide_, grid) {}
 
 void KeptSamples::add(ConstValues u, ConstValues parameters, std::span<const Index> points, ConstValues rate) {
     if (size() > 2 * usual_samples) {
@@ -59,15 +59,15 @@ Samples KeptSamples::kept() const {
     return samples;
 }
 
-Matrix KeptSamples::rates_of(const Law &law, const Samples &samples) const {
-    if (first_->architecture != "flux")
+Matrix KeptSamples::rates_of(const Regression &law, const Samples &samples) const {
+    if (!first_.architecture->has_flux())
         return predict(law, samples);
-    return predict(law, FluxFit(first_->inputs, has_source(*first_)).divergences(samples));
+    return predict(law, FluxFit(first_.inputs, has_source(first_)).divergences(samples));
 }
 
 Samples KeptSamples::rehearsal(const Samples &kept) const {
     constexpr Index count = 3000;
-    Samples samples{first_->coverage.draw(count), {count, wide_.fields}, Vector(count, 1)};
+    Samples samples{first_.coverage.draw(count), {count, wide_.fields}, Vector(count, 1)};
     // A flux holds for any values of the further derivatives, so those of the kept samples serve.
     Random random(0, 7);
     Vector column(count);
@@ -77,20 +77,21 @@ Samples KeptSamples::rehearsal(const Samples &kept) const {
         });
         samples.inputs.add_column(column);
     }
-    samples.rates = rates_of(first_->law, samples);
+    samples.rates = rates_of(first_.law, samples);
     return samples;
 }
 
-std::string KeptSamples::fault_of(const Operator &law, const Samples &kept) const {
-    const double allowed = std::max(1e-5, 10 * first_->report.validation_error);
+std::string KeptSamples::fault_of(const OperatorDraft &law, const Samples &kept) const {
+    const double allowed = std::max(1e-5, 10 * first_.report.validation_error);
     if (const double error = relative_error(rates_of(law.law, kept), kept.rates, {}); !(error <= allowed))
         return fmt::format("explains the engine's rates only to a relative mean squared error of {:.2g}", error);
-    if (ill_posed_share(law.coverage.centres, law) > ill_posed_share(first_->coverage.centres, *first_) + 0.005)
+    if (ill_posed_share(law.coverage.centres, law) > ill_posed_share(first_.coverage.centres, first_) + 0.005)
         return "diffuses backward";
     return "";
 }
 
-Operator KeptSamples::teach(const Operator &law, const Options &options) const {
+Operator KeptSamples::teach(const Operator &current, const Options &options) const {
+    const OperatorDraft law = draft_of(current);
     const Samples fresh = spread_out(kept(), 3000);
     const SampleSplit samples = split_samples(joined(fresh, rehearsal(fresh)));
     Matrix inputs = fresh.inputs;
@@ -99,19 +100,19 @@ Operator KeptSamples::teach(const Operator &law, const Options &options) const {
 
     // A network's scales may not suit the wider range, and then a new one does better.
     for (bool anew = law.law.weights().empty();; anew = true) {
-        Operator taught = law;
+        OperatorDraft taught = law;
         taught.law = anew ? law.law.without_network() : law.law;
-        taught.architecture = law.architecture == "sparse" ? "functional" : law.architecture;
+        taught.architecture = law.architecture->few_terms ? &architecture_of(law.architecture->form) : law.architecture;
         taught.precision = options.given("precision") ? read_precision(options) : law.precision;
         fit_law({nullptr, &samples}, options, taught);
-        if (first_->architecture == "sparse" && taught.law.weights().empty())
-            taught.architecture = "sparse";
-        taught.report.options = first_->report.options + "; then retrained on an engine's bursts";
-        taught.report.data_origin = first_->report.data_origin;
-        taught.coverage = Coverage(inputs, law.inputs, law.spacing, first_->coverage);
+        if (first_.architecture->few_terms && taught.law.weights().empty())
+            taught.architecture = first_.architecture;
+        taught.report.options = first_.report.options + "; then retrained on an engine's bursts";
+        taught.report.data_origin = first_.report.data_origin;
+        taught.coverage = Coverage(inputs, law.inputs, law.spacing, first_.coverage);
         const std::string fault = fault_of(taught, fresh);
         if (fault.empty())
-            return taught;
+            return taught.finished();
         if (anew || law.law.diffusion.dim > 0)
             fail(HML_ERROR_NUMERICAL,
                  "the retrained law {}, so the earlier one stays. Retrain with more samples or iterations, or start "

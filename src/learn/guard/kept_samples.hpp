@@ -1,7 +1,7 @@
 #pragma once
 
-#include "learn/operator.hpp"
-#include "learn/samples.hpp"
+#include "law/regression/regression_law.hpp"
+#include "learn/trajectories/samples.hpp"
 
 namespace hml {
 
@@ -9,7 +9,7 @@ namespace hml {
 class KeptSamples {
 public:
     /// `inputs` are the law's, with the order of their derivatives on this grid.
-    KeptSamples(std::shared_ptr<const Operator> first, const FeatureSet &inputs, const Grid &grid);
+    KeptSamples(const Operator &first, const FeatureSet &inputs, const Grid &grid);
 
     void add(ConstValues u, ConstValues parameters, std::span<const Index> points, ConstValues rate);
     Index size() const { return std::ssize(rows_) / (wide_.size() + wide_.fields); }
@@ -22,12 +22,12 @@ public:
 private:
     Samples kept() const;
     /// The rates that a law gives for samples with the wide inputs.
-    Matrix rates_of(const Law &law, const Samples &samples) const;
+    Matrix rates_of(const Regression &law, const Samples &samples) const;
     Samples rehearsal(const Samples &kept) const;
     /// Why a law must not be trusted; empty if it may.
-    std::string fault_of(const Operator &law, const Samples &kept) const;
+    std::string fault_of(const OperatorDraft &law, const Samples &kept) const;
 
-    std::shared_ptr<const Operator> first_;
+    OperatorDraft first_;
     FeatureSet wide_; ///< The inputs; for a flux, their derivatives too
     FeatureMap features_;
     Vector rows_; ///< Inputs and rates, sample by sample

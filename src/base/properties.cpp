@@ -1,0 +1,38 @@
+#include "base/properties.hpp"
+
+#include "base/error.hpp"
+
+namespace hml {
+
+const Vector &Properties::numbers(std::string_view name) const {
+    Names known;
+    for (const auto &[key, values] : numbers_) {
+        if (key == name)
+            return values;
+        known.push_back(key);
+    }
+    Names texts{"summary"};
+    for (const auto &entry : texts_)
+        texts.push_back(entry.first);
+    fail(HML_ERROR_ARGUMENT, "name \"{}\" is not among this handle's numbers ({}); its texts are {}", name,
+         join(known, ", "), join(texts, ", "));
+}
+
+std::string Properties::text(std::string_view name) const {
+    Names lines;
+    for (const auto &[key, text] : texts_) {
+        if (key == name)
+            return text;
+        if (!text.empty())
+            lines.push_back(fmt::format("{}: {}", key, text));
+    }
+    if (name != "summary")
+        return as_list(numbers(name));
+    constexpr std::size_t most_shown = 12;
+    for (const auto &[key, values] : numbers_)
+        if (!values.empty() && values.size() <= most_shown)
+            lines.push_back(fmt::format("{}: {}", key, as_list(values)));
+    return join(lines, "\n");
+}
+
+} // namespace hml

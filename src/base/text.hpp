@@ -1,0 +1,26 @@
+#pragma once
+
+#include "base/types.hpp"
+
+#include <string>
+#include <string_view>
+
+namespace hml {
+
+using Names = std::vector<std::string>;
+
+/// The parts between separators; none for an empty text.
+Names split(std::string_view text, char separator);
+std::string join(const Names &parts, std::string_view separator);
+
+/// ASCII letters only, whatever the locale.
+std::string lowercase(std::string_view text);
+
+/// The candidate that the fewest edits turn `word` into.
+std::string nearest(std::string_view word, const Names &candidates);
+
+/// The first `dim` entries, as an option would give them: "3,3".
+std::string as_list(const Extent &extent, int dim);
+std::string as_list(ConstValues values);
+
+} // namespace hml

@@ -1,0 +1,21 @@
+#pragma once
+
+#include "base/types.hpp"
+
+namespace hml {
+
+double dot(ConstValues a, ConstValues b);
+double norm(ConstValues a);
+double max_abs(ConstValues a);
+double mean(ConstValues a);
+
+/// y += factor x
+void add_scaled(double factor, ConstValues x, Values y);
+/// y += a b, element by element
+void add_products(ConstValues a, ConstValues b, Values y);
+void scale(double factor, Values x);
+
+/// The index of the first NaN or infinity, or -1.
+Index first_non_finite(ConstValues a);
+
+} // namespace hml

@@ -1,0 +1,93 @@
+#include "engine/calibration/model_probes.hpp"
+
+#include "base/vectors.hpp"
+#include "engine/patches/box_coupling.hpp"
+#include "engine/patches/patch_ode.hpp"
+
+#include <numbers>
+
+namespace hml {
+namespace {
+
+Patch middle_patch(const EngineRequest &request, const Extent &points) {
+    Patch patch = request.micro->patch(points);
+    patch.index = flatten(middle_point(request.grid), request.grid.points());
+    patch.centre = request.grid.position(middle_point(request.grid));
+    return patch;
+}
+
+Vector level_state(const EngineRequest &request, Index points) {
+    Vector u;
+    for (const double level : request.level)
+        u.insert(u.end(), points, level);
+    return u;
+}
+
+/// The change of the rates along a line when its middle point moves, against each field's level: (points, fields).
+Matrix impulse_response(const EngineRequest &request, int axis, Index reach) {
+    Extent points{1, 1, 1};
+    points[axis] = 2 * reach + 1;
+    const Patch patch = middle_patch(request, points);
+    const Index size = volume(patch.padded());
+    const auto place = [&](Index i) { return patch.padded_index({}) + i * strides(patch.padded())[axis]; };
+    const auto model = request.micro->on(patch);
+    Vector u = level_state(request, size), rate(u.size());
+    Matrix response(points[axis], std::ssize(request.level));
+    for (const double sign : {1, -1}) {
+        for (Index field = 0; field < response.cols; ++field)
+            u[field * size + place(reach)] = request.level[field] * (1 + 1e-3 * sign);
+        model->rate(patch, 0, request.parameters.values(), u, rate);
+        for (Index field = 0; field < response.cols; ++field)
+            for (Index i = 0; i < response.rows; ++i)
+                response(i, field) += sign * rate[field * size + place(i)];
+    }
+    return response;
+}
+
+} // namespace
+
+Extent middle_point(const Grid &grid) {
+    return {grid.points()[0] / 2, grid.points()[1] / 2, grid.points()[2] / 2};
+}
+
+double relaxation_rate(const EngineRequest &request, const Extent &points) {
+    if (volume(points) <= 1)
+        return 0;
+    const BoxCoupling closed(middle_patch(request, points), request.micro->traits(), {});
+    PatchOde ode(*request.micro, closed, request.parameters);
+    ode.linearize(0, level_state(request, volume(points)));
+    return ode.relaxation_rates()[0];
+}
+
+Index highest_derivative(const EngineRequest &request, int axis) {
+    const Index ghosts = request.micro->traits().ghosts;
+    if (ghosts < 2)
+        return 2;
+    const Matrix response = impulse_response(request, axis, ghosts);
+    const double angle = std::numbers::pi * request.micro->traits().spacing[axis] / request.grid.axis(axis).spacing();
+    Index highest = 2;
+    for (Index field = 0; field < response.cols; ++field) {
+        Vector terms(2 * ghosts + 1); // Of the Taylor series of the stencil's symbol
+        for (Index m = 2; m <= 2 * ghosts; ++m) {
+            for (Index i = -ghosts; i <= ghosts; ++i)
+                terms[m] += response(i + ghosts, field) * std::pow(static_cast<double>(i), m);
+            const bool rounding = std::abs(terms[m]) < 1e-8 * max_abs(response.column(field));
+            terms[m] *= rounding ? 0 : std::pow(angle, m) / std::tgamma(static_cast<double>(m + 1));
+            highest = std::abs(terms[m]) > 0.3 * max_abs(terms) ? std::max(highest, m) : highest;
+        }
+    }
+    return highest;
+}
+
+bool reaches_past_ghosts(const EngineRequest &request) {
+    for (int a = 0; a < request.grid.dim(); ++a) {
+        const Matrix response = impulse_response(request, a, request.micro->traits().ghosts + 1);
+        for (Index field = 0; field < response.cols; ++field)
+            if (std::abs(response(0, field)) + std::abs(response(response.rows - 1, field)) >
+                1e-6 * max_abs(response.column(field)))
+                return true;
+    }
+    return false;
+}
+
+} // namespace hml

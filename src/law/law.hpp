@@ -1,0 +1,35 @@
+#pragma once
+
+#include "base/properties.hpp"
+
+namespace hml {
+
+struct Operator;
+
+enum class Precision { single, double_ };
+
+/// What was learned. It never changes, and any threads may use it at once. A law that maps a whole field to a field
+/// derives from this alone, and is reached through the system of its architecture.
+class Law {
+public:
+    Law() = default;
+    Law(const Law &) = delete;
+    Law &operator=(const Law &) = delete;
+    virtual ~Law() = default;
+
+    virtual Index outputs() const = 0;
+    /// Adds "formula", and the facts that only this kind of law has.
+    virtual void describe(const Operator &op, Properties &facts) const = 0;
+};
+
+/// A function of a few inputs at one point. Arrays are in(points, inputs), out(points, outputs) and
+/// jacobian(points, inputs, outputs).
+class PointwiseLaw : public Law {
+public:
+    /// False if an input or an output is not finite.
+    virtual bool evaluate(Precision precision, Index points, const double *in, double *out) const = 0;
+    /// The values in double precision, unless `out` is null, and their derivatives. False if any number is not finite.
+    virtual bool linearize(Index points, const double *in, double *out, double *jacobian) const = 0;
+};
+
+} // namespace hml

@@ -1,0 +1,76 @@
+#include "law/operator_system.hpp"
+
+#include "law/law_system.hpp"
+#include "runtime/progress.hpp"
+
+namespace hml {
+namespace {
+
+/// How far along each axis the rate at a point reaches.
+Extent reach_of(const Operator &op, const FeatureSet &inputs) {
+    const Grid probe(inputs.dim, {});
+    const bool flux = op.architecture->has_flux();
+    Extent reach{};
+    for (int face = -1; face < (flux ? inputs.dim : 0); ++face) {
+        const FeatureMap features(inputs, probe, face);
+        for (const GridOperator &stencil : features.operators())
+            for (int a = 0; a < inputs.dim; ++a) // The divergence takes order / 2 faces on each side.
+                reach[a] = std::max(reach[a], stencil.radius(a) + (a == face ? inputs.order / 2 - 1 : 0));
+    }
+    return reach;
+}
+
+std::shared_ptr<System> system_with_options(std::shared_ptr<const Operator> op, const Grid &grid,
+                                            const FeatureSet &inputs, const Options &options) {
+    Parameters parameters(inputs.parameters);
+    parameters.read_values(options);
+    options.finish("with a discretized law");
+    return make_law_system(std::move(op), grid, inputs, std::move(parameters));
+}
+
+} // namespace
+
+const OptionTable &operator_system_options() {
+    static const OptionTable table{
+        {"derivatives", Domain::choice(order_names), "",
+         "The order of the law's derivatives on this grid. By default that of training. A finite order makes "
+         "the Jacobian sparse."},
+        parameter_values_option};
+    return table;
+}
+
+FeatureSet inputs_on(const Operator &op, const Grid &grid, const Options &options) {
+    FeatureSet inputs = op.inputs;
+    if (grid.dim() != inputs.dim)
+        fail(HML_ERROR_ARGUMENT, "grid has dim {}, but the operator was trained with dim {}", grid.dim(), inputs.dim);
+    op.require_spacing(grid);
+    if (!op.architecture->on_stencil && options.given("derivatives"))
+        inputs.order = read_derivatives(options, grid);
+    return inputs;
+}
+
+std::shared_ptr<System> make_operator_system(std::shared_ptr<const Operator> op, const Grid &grid,
+                                             const Options &options) {
+    const FeatureSet inputs = inputs_on(*op, grid, options);
+    return system_with_options(std::move(op), grid, inputs, options);
+}
+
+std::shared_ptr<System> make_block_system(std::shared_ptr<const Operator> op, const Grid &grid,
+                                          std::span<const Index> first, std::span<const Index> points,
+                                          const Options &options) {
+    FeatureSet inputs = inputs_on(*op, grid, options);
+    if (inputs.order == spectral) {
+        if (options.given("derivatives"))
+            fail(HML_ERROR_OPTION, "derivatives=spectral needs the whole grid; for a block set derivatives=6");
+        const Orders orders = orders_on(grid, spectral, inputs.bounded_order);
+        const bool waves = std::count(orders.begin(), orders.begin() + grid.dim(), spectral) > 0;
+        inputs.order = waves ? 6 : inputs.bounded_order;
+        if (waves)
+            warn("the law's spectral derivatives need the whole grid, so a block takes those of order 6; set "
+                 "derivatives to choose");
+    }
+    const Grid block = make_block(grid, first, points, reach_of(*op, inputs));
+    return system_with_options(std::move(op), block, inputs, options);
+}
+
+} // namespace hml

@@ -1,0 +1,22 @@
+#pragma once
+
+#include "law/operator.hpp"
+#include "system/system.hpp"
+
+namespace hml {
+
+const OptionTable &operator_system_options();
+
+/// The law's inputs with the key `derivatives`. Refuses a grid that it does not hold on.
+FeatureSet inputs_on(const Operator &op, const Grid &grid, const Options &options);
+
+/// A learned law on a grid.
+std::shared_ptr<System> make_operator_system(std::shared_ptr<const Operator> op, const Grid &grid,
+                                             const Options &options);
+
+/// The same on a box of the grid's points, with the halo that it needs.
+std::shared_ptr<System> make_block_system(std::shared_ptr<const Operator> op, const Grid &grid,
+                                          std::span<const Index> first, std::span<const Index> points,
+                                          const Options &options);
+
+} // namespace hml

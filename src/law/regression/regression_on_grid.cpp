@@ -1,0 +1,137 @@
+#include "law/regression/regression_on_grid.hpp"
+
+#include "base/vectors.hpp"
+
+#include <atomic>
+#include <set>
+
+namespace hml {
+namespace {
+
+FeatureSet subset(const FeatureSet &all, const std::vector<Index> &kept) {
+    FeatureSet some = all;
+    some.features.clear();
+    for (const Index j : kept)
+        some.features.push_back(all.features[j]);
+    return some;
+}
+
+} // namespace
+
+RegressionOnGrid::RegressionOnGrid(const Regression &law, const FeatureSet &inputs, const Grid &grid, int face)
+    : law_(law.on_used_inputs()), inputs_(subset(inputs, law.used_inputs())), features_(inputs_, grid, face),
+      points_(grid.points()) {
+    std::set<Index> needed;
+    for (Index j = 0; j < law_.inputs() && !law_.weights().empty(); ++j)
+        needed.insert(j);
+    for (Index o = 0; o < law_.outputs(); ++o) {
+        outputs_.push_back(merge_terms(o, grid));
+        for (const Term &term : outputs_.back().terms)
+            needed.insert(term.factors.begin(), term.factors.end());
+    }
+    columns_.assign(needed.begin(), needed.end());
+}
+
+RegressionOnGrid::Output RegressionOnGrid::merge_terms(Index output, const Grid &grid) const {
+    const GridOperator identity = GridOperator::neighbour(grid, {}, 2);
+    std::map<Monomial, std::vector<Stencils::Part>> by_rest;
+    for (Index field = 0; field < inputs_.fields && output == 0; ++field) // Then any u that is not finite shows.
+        by_rest[{}].push_back({&identity, field, 0});
+    std::vector<Term> terms;
+    for (const Term &term : law_.terms(output)) {
+        Monomial rest = term.factors;
+        const auto highest = std::ranges::max_element(
+            rest, {}, [&](Index j) { return features_.local_operator(j) ? inputs_.features[j].order() : -100; });
+        const GridOperator *op = features_.local_operator(*highest);
+        if (!op || !law_.weights().empty() ||
+            (op->is_identity() && rest.size() > 1)) { // A network needs all columns anyway.
+            terms.push_back(term);
+            continue;
+        }
+        const Stencils::Part part{op, inputs_.features[*highest].which, term.coefficient};
+        rest.erase(highest);
+        by_rest[rest].push_back(part);
+    }
+    std::vector<std::vector<Stencils::Part>> sums;
+    for (const auto &[rest, parts] : by_rest) {
+        terms.push_back({rest, 1, std::ssize(sums)});
+        sums.push_back(parts);
+    }
+    return {Stencils(points_, sums), std::move(terms)};
+}
+
+bool RegressionOnGrid::evaluate_tile(Precision precision, ConstValues u, Index first, Index count, Values out) const {
+    const Index points = volume(points_), stride = (count + 15) / 8 * 8;
+    const Values room = tile_room(std::ssize(columns_) * stride);
+    const double **columns = column_room(law_.inputs());
+    for (Index k = 0; k < std::ssize(columns_); ++k)
+        columns[columns_[k]] = features_.column(columns_[k], first, room.subspan(k * stride, count));
+    bool finite = true;
+    for (Index o = 0; o < law_.outputs(); ++o)
+        finite = outputs_[o].stencils.apply({law_.constant[o], outputs_[o].terms, columns}, u, first,
+                                            out.subspan(o * points + first, count)) &&
+                 finite;
+    if (law_.weights().empty())
+        return finite;
+    law_.add_network(precision, count, columns, &out[first], points);
+    for (Index o = 0; o < law_.outputs(); ++o)
+        finite = finite && first_non_finite(out.subspan(o * points + first, count)) < 0;
+    return finite;
+}
+
+bool RegressionOnGrid::evaluate(Precision precision, ConstValues u, ConstValues parameters, Values out) {
+    features_.load(u, parameters);
+    std::atomic<bool> finite = true;
+    const auto tile = [&](Index first, Index count) {
+        if (!evaluate_tile(precision, u, first, count, out))
+            finite = false;
+    };
+    if (law_.weights().empty() && columns_.size() <= 2) // Tiles are as long as their features fit the first cache.
+        for_each_tile<2048>(volume(points_), tile);
+    else
+        for_each_tile(volume(points_), tile);
+    return finite;
+}
+
+void RegressionOnGrid::differentiate(ConstValues u, ConstValues parameters) {
+    const Index points = volume(points_);
+    slopes_.resize(law_.inputs() * law_.outputs() * points);
+    features_.load(u, parameters);
+    for_each_tile(points, [&](Index first, Index count) {
+        const Values in = tile_room(law_.inputs() * count);
+        features_.fill(first, count, in);
+        law_.differentiate(count, in.data(), count, slopes_.data() + first, points);
+    });
+}
+
+void RegressionOnGrid::multiply(ConstValues v, ConstValues parameters, Values out) {
+    const Index points = volume(points_);
+    features_.load(v, parameters);
+    for_each_tile(points, [&](Index first, Index count) {
+        const Values changes = tile_room(law_.inputs() * count);
+        features_.fill(first, count, changes);
+        for (Index o = 0; o < law_.outputs(); ++o) {
+            const Values sum = out.subspan(o * points + first, count);
+            std::ranges::fill(sum, 0);
+            for (Index j = 0; j < law_.inputs(); ++j)
+                if (inputs_.features[j].of_field())
+                    add_products(block(slopes_, o * law_.inputs() + j, points).subspan(first, count),
+                                 block(changes, j, count), sum);
+        }
+    });
+}
+
+void RegressionOnGrid::add_to_row(const Extent &at, Index output, double factor, Index row,
+                                  SparseMatrix &jacobian) const {
+    Index slope = output * law_.inputs() * volume(points_) + flatten(at, points_);
+    auto op = operators().begin();
+    for (const Feature &feature : inputs_.features) {
+        if (feature.of_field())
+            (op++)->for_each_tap(at, [&](Index other, double weight) {
+                jacobian.at(row, feature.which * volume(points_) + other) += factor * slopes_[slope] * weight;
+            });
+        slope += volume(points_);
+    }
+}
+
+} // namespace hml

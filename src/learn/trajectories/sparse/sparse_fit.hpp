@@ -1,0 +1,29 @@
+#pragma once
+
+#include "law/regression/regression_law.hpp"
+#include "learn/trajectories/samples.hpp"
+#include "runtime/progress.hpp"
+
+namespace hml {
+
+struct SparseRecipe {
+    Index degree;
+    Vector terms; ///< For each field; empty to choose
+
+    SparseRecipe(const Options &options, const FeatureSet &inputs, Index least_degree);
+};
+
+const OptionTable &sparse_options();
+/// The key `degree`, whose default is no less than `least`.
+Index read_degree(const Options &options, const FeatureSet &inputs, Index least);
+
+/// Sets the operator's law to a few monomials of its inputs, and its errors to those of the weak form.
+/// `typical` holds some of the data's inputs, a row each.
+void fit_sparse(const Rates &rates, const Matrix &typical, const SparseRecipe &recipe, double held_out,
+                Progress &progress, OperatorDraft &op);
+
+/// Replaces a linear law by a few monomials up to `degree`, if those are all but exact on the held-out samples. Many
+/// laws are such, and no network reaches as far beyond its data.
+void try_polynomial(const SampleSplit &samples, Index degree, Regression &law);
+
+} // namespace hml

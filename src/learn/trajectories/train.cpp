@@ -1,0 +1,181 @@
+#include "learn/trajectories/train.hpp"
+
+#include "learn/trajectories/feature_choice.hpp"
+#include "learn/trajectories/fit/network_fit.hpp"
+#include "learn/trajectories/sparse/sparse_fit.hpp"
+#include "learn/trajectories/training.hpp"
+
+namespace hml {
+namespace {
+
+/// The order of the engine that made all of the data, if one did.
+std::optional<int> data_order(const Dataset &data) {
+    const Names orders = data.distinct(&Trajectory::order);
+    return orders.size() == 1 && !orders[0].empty() ? std::optional(read_order(orders[0])) : std::nullopt;
+}
+
+void add_stencil(const Dataset &data, const Options &options, FeatureSet &inputs) {
+    const Grid &grid = data.grid();
+    const int order = data_order(data).value_or(grid.periodic() ? spectral : 4);
+    // Without the linear fit's check on stability, a wide stencil makes the waves that the data lacks grow.
+    const Index for_spectral = options.word("recipe") == "paper" ? 3 : (grid.dim() < 3 ? 7 : 5);
+    const Index width = options.integer_or("stencil_points", order != spectral ? order + 1 : for_spectral);
+    if (width % 2 == 0)
+        fail(HML_ERROR_OPTION, "stencil_points={} has no middle point; set stencil_points={}", width, width + 1);
+    Extent reach{};
+    for (int a = 0; a < grid.dim(); ++a)
+        reach[a] = std::min(width - 1, grid.axis(a).points - 1) / 2;
+    inputs.order = static_cast<int>(width - 1);
+    inputs.add_neighbours(reach);
+}
+
+FeatureSet choose_inputs(const Rates &rates, const Options &options, const Architecture &architecture) {
+    const Dataset &data = rates.data;
+    require_distinct_names(data.grid().dim(), data.fields(), data.parameters());
+    FeatureSet inputs{data.grid().dim(), data.fields(), data.parameters(), {}};
+    const bool given = !architecture.on_stencil && options.given("features");
+    const bool fewest = given && options.words("features") == Names{"auto"};
+    const bool listed = given && !fewest;
+    if (fewest && architecture.has_flux())
+        fail(HML_ERROR_OPTION, "features=auto is not for architecture=flux; list them, or leave it out");
+    if (architecture.on_stencil) {
+        add_stencil(data, options, inputs);
+    } else {
+        inputs.order =
+            options.given("derivatives") ? read_derivatives(options, data.grid()) : data_order(data).value_or(spectral);
+        if (!listed)
+            inputs.add_derivatives(architecture.has_flux() ? 1 : fewest && inputs.dim == 1 ? 4 : 2);
+    }
+    if (listed) {
+        for (const std::string &name : options.words("features"))
+            inputs.add(name);
+        if (inputs.size() == 0)
+            fail(HML_ERROR_OPTION, "features is empty; name at least one, or leave it out");
+    }
+    for (Index p = 0; p < std::ssize(data.parameters()) && !listed; ++p)
+        if (std::ranges::any_of(rates.roster, [&](const Listed &other) {
+                return other.parameters[p] != rates.roster[0].parameters[p];
+            }))
+            inputs.features.push_back({Feature::Kind::parameter, p});
+    if (fewest)
+        inputs = fewest_features(rates, inputs, options.integer("seed"));
+    if (std::ranges::none_of(inputs.features, [](const Feature &f) { return f.kind == Feature::Kind::parameter; }))
+        inputs.parameters.clear();
+    return inputs;
+}
+
+void require_fit(const Operator &start, const Dataset &data) {
+    const FeatureSet &inputs = start.inputs;
+    if (inputs.dim != data.grid().dim() || inputs.fields != data.fields() ||
+        (!inputs.parameters.empty() && inputs.parameters != data.parameters()))
+        fail(HML_ERROR_ARGUMENT,
+             "start has dim {}, {} fields and the parameters \"{}\", and data has others; they must agree", inputs.dim,
+             inputs.fields, join(inputs.parameters, ","));
+    start.require_spacing(data.grid());
+}
+
+/// Half of the trajectories at random. With fewer than four, the first or the second half of each long one.
+Dataset half_of(const Rates &rates, Random random) {
+    const Dataset &data = rates.data;
+    std::vector<Listed> all = rates.roster;
+    random.shuffle(all);
+    const bool few = all.size() < 4;
+    all.resize(few ? all.size() : (all.size() + 1) / 2);
+    Dataset half(data.grid(), data.fields(), data.parameters(), data.team());
+    for (const Listed &whole : all) {
+        const Index count = whole.snapshots;
+        const bool cut = few && count >= 18;
+        const Index first = cut ? random.below(count - count / 2 + 1) : 0;
+        if (!whole.own)
+            continue;
+        Trajectory part = *whole.own;
+        if (cut) {
+            for (Vector *values : {&part.times, &part.states, &part.rates}) {
+                const Index each = std::ssize(*values) / count;
+                *values = Vector(values->begin() + first * each, values->begin() + (first + count / 2) * each);
+            }
+        }
+        half.add(std::move(part));
+    }
+    return half;
+}
+
+/// Laws from half of the data differ from that of all by about its own standard error.
+std::vector<Regression> train_members(const Rates &rates, const OperatorDraft &start, Index count,
+                                      const Options &options) {
+    std::vector<Regression> members;
+    for (Index k = 0; k < count; ++k) {
+        OperatorDraft member{{start.architecture, start.inputs, start.spacing},
+                             k < std::ssize(start.members) ? start.members[k] : start.law};
+        const Dataset half = half_of(rates, Random(options.integer("seed"), 100 + k));
+        const Rates some(half, rates.known());
+        fit_law({&some, nullptr, k + 1}, options, member);
+        members.push_back(std::move(member.law));
+    }
+    return members;
+}
+
+} // namespace
+
+const OptionTable &train_options() {
+    static const OptionTable table =
+        OptionTable{
+            {"architecture", Domain::choice("functional|discretized|flux|sparse"), "functional",
+             "`functional` maps derivatives to the rate, and runs on any grid. `discretized` maps a stencil's values, "
+             "and holds for one spacing. `flux` learns a flux, and conserves mass. `sparse` finds a formula."},
+            {"features", Domain::name().list(), "",
+             "The law's inputs: fields (`u`, `v`, `w`, `u4`...), their derivatives (`u_x`, `u_xy`), "
+             "coordinates "
+             "(`x`) and parameters. By default all derivatives to second order (first for a flux), and each parameter "
+             "that varies. `auto` keeps the fewest of those that explain the data, and in 1D tries up to fourth "
+             "order."},
+            {"derivatives", Domain::choice(order_names), "",
+             "Their order. By default that of the engine that made the data; for other data, spectral on periodic axes "
+             "and 4 on others."},
+            {"stencil_points", Domain::integer(3, 15), "",
+             "A discretized law's points along each axis. By default the data's order plus 1; for spectral data 7 (5 "
+             "in 3D, and 3 under the paper's recipe)."},
+            {"source", Domain::flag(), "false", "`flux`: learn a source too."},
+            {"positive", Domain::flag(), "false",
+             "`flux`: let slopes act only through a diffusivity that is positive definite by construction."},
+            {"validation", Domain::real(0, 0.9), "0.2",
+             "The share of trajectories held out, to stop training and to measure the error."},
+            {"samples", Domain::integer(16, 1e9), "",
+             "The most points drawn for training. By default as many as make three million numbers."},
+            {"ensemble", Domain::integer(1, 100), "",
+             "How many laws to train. The first answers queries; the others, each from half of the data, give its "
+             "error bar. By default 1, or as many as `start` has."},
+            precision_option,
+            progress_option} +
+        recipe_options() + sparse_options();
+    return table;
+}
+
+Operator train(const Rates &rates, const Operator *start, const Options &options) {
+    OperatorDraft op;
+    if (start) {
+        require_fit(*start, rates.data);
+        op = draft_of(*start);
+    } else {
+        op.architecture = find_architecture(options.word("architecture"));
+        op.inputs = choose_inputs(rates, options, *op.architecture);
+    }
+    op.spacing = rates.data.grid().spacing();
+    op.precision = start && !options.given("precision") ? start->precision : read_precision(options);
+    const Index members = options.integer_or("ensemble", std::ssize(op.members) + 1) - 1;
+    const OperatorDraft before = op;
+    fit_law({&rates}, options, op);
+    op.members = train_members(rates, before, members, options);
+    op.report.options += (start ? "; then " : "") + options.text() + (rates.known() ? " (beside a known part)" : "");
+    Names origins = rates.data.distinct(&Trajectory::origin);
+    std::erase(origins, "");
+    op.report.data_origin = join(origins, "\n");
+
+    if (op.report.validation_error > 0.05)
+        warn(fmt::format("the law explains the held-out rates only to a relative mean squared error of {:.2g}; it may "
+                         "need other features or more data",
+                         op.report.validation_error));
+    return op.finished();
+}
+
+} // namespace hml

@@ -1,0 +1,13 @@
+#pragma once
+
+#include "law/operator.hpp"
+#include "learn/trajectories/rates.hpp"
+
+namespace hml {
+
+const OptionTable &train_options();
+
+/// Learns a law. If `start` is not null, it goes on from that one, and keeps its architecture and features.
+Operator train(const Rates &rates, const Operator *start, const Options &options);
+
+} // namespace hml

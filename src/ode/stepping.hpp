@@ -1,0 +1,38 @@
+#pragma once
+
+#include "base/error.hpp"
+#include "base/options.hpp"
+
+#include <functional>
+
+namespace hml {
+
+/// How to step in time.
+struct Stepping {
+    enum class Method { automatic, explicit_adaptive, stiff, euler, rk2, rk4 };
+
+    Method method = Method::automatic;
+    double rtol = 1e-8;
+    Vector atol;     ///< Per field; empty to follow each field's size
+    double step = 0; ///< Of the fixed-step methods; 0 to choose one
+    Index max_steps = 1000000;
+
+    bool fixed() const { return method >= Method::euler; }
+};
+
+/// The error that ends an integration whose solution grows without bound.
+class BlowUp : public Error {
+public:
+    BlowUp(double time, const std::string &detail)
+        : Error(HML_ERROR_NUMERICAL, fmt::format("the solution blows up near t = {:.9g}, {}", time, detail)),
+          time(time) {}
+    double time;
+};
+
+const OptionTable &stepping_options();
+Stepping read_stepping(const Options &options, Index fields);
+
+/// Takes the state at times[index]. Indices come in order, from 0.
+using Observer = std::function<void(Index index, ConstValues u)>;
+
+} // namespace hml

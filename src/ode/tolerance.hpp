@@ -1,0 +1,23 @@
+#pragma once
+
+#include "base/types.hpp"
+
+namespace hml {
+
+/// Measures an error against atol + rtol |u|. Without a given atol it uses rtol times the size of each field, so
+/// that no result depends on units.
+class Tolerance {
+public:
+    /// A field is never taken to be smaller than its entry in `floors`. An empty `atol` is chosen as above.
+    Tolerance(double rtol, Vector atol, Vector floors)
+        : rtol_(rtol), atol_(std::move(atol)), floors_(std::move(floors)) {}
+
+    /// At most 1 where `error` is small enough beside the states a and b; infinite if it is not finite.
+    double operator()(ConstValues error, ConstValues a, ConstValues b) const;
+
+private:
+    double rtol_;
+    Vector atol_, floors_;
+};
+
+} // namespace hml

@@ -1,0 +1,60 @@
+#pragma once
+
+#include "base/error.hpp"
+#include "runtime/float_state.hpp"
+
+#include <memory>
+
+namespace hml {
+
+/// One call from the host, on one thread: it holds the library's floating-point state and gathers warnings.
+/// Calls nest when a callback calls the library.
+class Call {
+public:
+    Call();
+    /// The share of `parent` that a worker thread does. `parent` may be null.
+    explicit Call(const Call *parent);
+    ~Call();
+    Call(const Call &) = delete;
+    Call &operator=(const Call &) = delete;
+
+    /// This thread's innermost call, or null.
+    static Call *current();
+
+    const FloatState &host_state() const { return host_state_; }
+    const std::string &warnings() const { return warnings_; }
+    /// False if this call has given that warning already.
+    bool add_warning(const std::string &message);
+
+private:
+    FloatScope scope_;
+    FloatState host_state_;
+    Call *outer_;
+    std::string warnings_;
+};
+
+/// Runs host code under the host's own floating-point state.
+template <class Function>
+auto as_host(const Function &function) {
+    const Call *call = Call::current();
+    const FloatScope scope(call ? call->host_state() : FloatState::current());
+    return function();
+}
+
+/// The host's `user` pointer, released when the last model or system that calls back with it goes.
+class UserData {
+public:
+    explicit UserData(void *pointer) : pointer_(pointer) {}
+    ~UserData();
+    UserData(const UserData &) = delete;
+    UserData &operator=(const UserData &) = delete;
+
+    void *get() const { return pointer_; }
+    void on_release(void (*release)(void *)) { release_ = release; }
+
+private:
+    void *pointer_;
+    void (*release_)(void *) = nullptr;
+};
+
+} // namespace hml
