@@ -21,8 +21,9 @@ HML_API hml_status hml_micro_create_image(int32_t dim, const int64_t *cells, con
                                           const uint8_t *image, int64_t n, const int32_t *labels, const double *values,
                                           int64_t n_labels, const char *options, hml_micro **micro);
 
-/* Makes a copy of a periodic medium with one more term that varies over its cells. `name` is "source", "reaction" or
- * "potential" (in kT), with a value per cell, or "drift", with one array of velocities per axis, laid out as bonds. */
+/* Makes a copy of a periodic medium with one more term that varies over its cells. `name` is "source", "reaction",
+ * "potential" (in kT) or "capacity", with a value per cell, or "drift", with one array of velocities per axis, laid out
+ * as bonds. A cell stores its capacity times u; that may be 0, and it replaces an earlier capacity. */
 HML_API hml_status hml_micro_with_term(const hml_micro *micro, const char *name, const double *values, int64_t n_values,
                                        const char *options, hml_micro **extended);
 
@@ -56,6 +57,17 @@ typedef int32_t (*hml_patch_rate_fn)(const hml_patch *patch, double time, const 
 /* The host's own fine model, on a lattice with this spacing. */
 HML_API hml_status hml_micro_create_rate(int32_t dim, const double *spacing, hml_patch_rate_fn rate, void *user,
                                          const char *options, hml_micro **micro);
+
+/* Writes the terms of d stored / dt = -div flux + source. u, stored and source are (points, fields). flux is
+ * (points, fields, dim), and an entry lies on the face between its point and the next one along that axis. The library
+ * reads stored and source at the points that are not ghosts, and flux on all faces of those. On entry stored holds u,
+ * and the others hold zeros. What a point stores depends on its own fields alone. Return non-zero to stop the call. */
+typedef int32_t (*hml_patch_balance_fn)(const hml_patch *patch, double time, const double *u, double *stored,
+                                        double *flux, double *source, void *user);
+
+/* The host's own fine model as a finite-volume code writes it. Unlike a rate, it shows the physical flux. */
+HML_API hml_status hml_micro_create_balance(int32_t dim, const double *spacing, hml_patch_balance_fn balance,
+                                            void *user, const char *options, hml_micro **micro);
 
 /* One of a stepper's three maps, from an array on the patch to another that starts as zeros. Return non-zero to stop
  * the call. */

@@ -26,7 +26,8 @@ class Newton {
 public:
     Newton(System &system, ConstValues guess, double time)
         : system_(system), time_(time), points_(system.grid().size()), weights_(mean_weights(system.grid())),
-          u_(guess.begin(), guess.end()), rate_(u_.size()), step_(u_.size()) {
+          u_(guess.begin(), guess.end()), rate_(u_.size()), step_(u_.size()), amounts_(u_.size()),
+          capacities_(u_.size()) {
         system_.rate(time_, u_, rate_);
         const RateFunction rate = [&](ConstValues v, Values out) { system_.rate(time_, v, out); };
         scales_ = field_scales(rate, u_, system.fields());
@@ -40,7 +41,7 @@ public:
     Vector solve(double rtol, Index most_iterations) {
         for (Index iteration = 0; iteration < most_iterations; ++iteration) {
             Progress::poll();
-            if (max_abs(rate_) == 0)
+            if (max_abs(rate_) == 0 && (iteration == 0 || conserved_.empty()))
                 return u_;
             if (!find_step())
                 break;
@@ -67,7 +68,7 @@ private:
         return std::sqrt(sum / static_cast<double>(v.size()));
     }
 
-    /// A field is conserved if its rate has no mean, at a state with nothing special about it.
+    /// A field is conserved if the rate of what it stores has no mean, at a state with nothing special about it.
     void find_conserved(const RateFunction &rate) {
         if (std::ssize(system_.grid().unknowns(1)) < points_)
             return;
@@ -76,6 +77,10 @@ private:
         for (Index i = 0; i < std::ssize(moved); ++i)
             moved[i] += 1e-3 * scales_[i / points_] * random.uniform();
         rate(moved, step_);
+        system_.stored_amounts(moved, amounts_, capacities_);
+        std::ranges::transform(step_, capacities_, step_.begin(), std::multiplies());
+        system_.stored_amounts(u_, amounts_, capacities_);
+        first_amounts_ = amounts_;
         for (Index field = 0; field < system_.fields(); ++field)
             if (const Values part = block(step_, field, points_);
                 std::abs(dot(weights_, part)) <= 1e-12 * max_abs(part))
@@ -89,9 +94,12 @@ private:
         if (!system_.factor(shift_) || !system_.solve(step_) || first_non_finite(step_) >= 0)
             return false;
         system_.grid().clear_fixed(step_);
+        system_.stored_amounts(u_, amounts_, capacities_);
         for (const Index field : conserved_) {
-            const Values part = block(step_, field, points_);
-            const double drift = dot(weights_, part);
+            const Values part = block(step_, field, points_), gain = block(amounts_, field, points_);
+            add_scaled(-1, block(first_amounts_, field, points_), gain);
+            add_products(block(capacities_, field, points_), part, gain);
+            const double drift = dot(weights_, gain) / dot(weights_, block(capacities_, field, points_));
             for (double &value : part)
                 value -= drift;
         }
@@ -129,6 +137,7 @@ private:
     double time_;
     Index points_;
     Vector weights_, u_, rate_, step_, scales_;
+    Vector amounts_, capacities_, first_amounts_; ///< What the points store
     std::vector<Index> conserved_;
     double fastest_ = 0;
     double shift_ = 0;

@@ -199,6 +199,11 @@ Vector Options::reals_per(std::string_view key, Index count, std::string_view ea
     return values;
 }
 
+Vector Options::reals_each(std::string_view key, Index count, std::string_view each) const {
+    const Vector values = reals(key, count);
+    return std::ssize(values) == count ? values : reals_per(key, count, each);
+}
+
 void Options::finish(std::string_view context) const {
     for (const auto &[key, value] : given_)
         if (!value.read)

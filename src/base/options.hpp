@@ -74,6 +74,8 @@ public:
     }
     /// `count` numbers; a single one stands for all. `each` names what is counted, for the message.
     Vector reals_per(std::string_view key, Index count, std::string_view each) const;
+    /// The same, except that "1,5" for two things is one number for each.
+    Vector reals_each(std::string_view key, Index count, std::string_view each) const;
 
     /// Refuses a given key that nothing has read. `context` says why it has no effect: "with scheme=direct".
     void finish(std::string_view context) const;

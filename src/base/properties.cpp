@@ -4,11 +4,16 @@
 
 namespace hml {
 
-const Vector &Properties::numbers(std::string_view name) const {
+Vector Properties::numbers(std::string_view name) const {
     Names known;
     for (const auto &[key, values] : numbers_) {
         if (key == name)
             return values;
+        known.push_back(key);
+    }
+    for (const auto &[key, make] : detail_numbers_) {
+        if (key == name)
+            return make();
         known.push_back(key);
     }
     Names texts{"summary"};
@@ -19,6 +24,8 @@ const Vector &Properties::numbers(std::string_view name) const {
 }
 
 std::string Properties::text(std::string_view name) const {
+    if (const auto detail = detail_texts_.find(name); detail != detail_texts_.end())
+        return detail->second;
     Names lines;
     for (const auto &[key, text] : texts_) {
         if (key == name)

@@ -2,6 +2,8 @@
 
 #include "base/text.hpp"
 
+#include <functional>
+#include <map>
 #include <utility>
 
 namespace hml {
@@ -22,13 +24,21 @@ public:
     requires std::is_arithmetic_v<Number>
     void add(const std::string &name, Number value) { add(name, Vector{static_cast<double>(value)}); }
 
-    const Vector &numbers(std::string_view name) const;
+    /// Facts that the summary leaves out. Such numbers are worked out only when they are asked for.
+    void add_detail(const std::string &name, std::string text) { detail_texts_.emplace(name, std::move(text)); }
+    void add_detail(const std::string &name, std::function<Vector()> make) {
+        detail_numbers_.emplace(name, std::move(make));
+    }
+
+    Vector numbers(std::string_view name) const;
     /// Any property as text. The name "summary" gives them all, a line each.
     std::string text(std::string_view name) const;
 
 private:
     std::vector<std::pair<std::string, Vector>> numbers_;
     std::vector<std::pair<std::string, std::string>> texts_;
+    std::map<std::string, std::string, std::less<>> detail_texts_;
+    std::map<std::string, std::function<Vector()>, std::less<>> detail_numbers_;
 };
 
 } // namespace hml

@@ -86,7 +86,7 @@ void destroy(Handle **handle) {
 }
 
 inline void copy_numbers(const Properties &facts, const char *name, double *values, Index capacity, Index *count) {
-    const Vector &numbers = facts.numbers(lowercase(required_text(name, "name")));
+    const Vector numbers = facts.numbers(lowercase(required_text(name, "name")));
     if (values || !count) {
         if (capacity < std::ssize(numbers))
             fail(HML_ERROR_ARGUMENT, "capacity is {}, but \"{}\" has {} values", capacity, name, numbers.size());

@@ -11,6 +11,7 @@
 #include "io/view.hpp"
 #include "law/operator_system.hpp"
 #include "learn/guard/guarded_system.hpp"
+#include "learn/range/learn.hpp"
 #include "learn/trajectories/train.hpp"
 #include "micro/graded_medium.hpp"
 #include "micro/random_medium.hpp"
@@ -48,6 +49,7 @@ constexpr std::pair<const char *, const OptionTable &(*)()> calls[] = {
     {"hml_dataset_add", dataset_add_options},
     {"hml_dataset_save", no_options},
     {"hml_dataset_load", no_options},
+    {"hml_operator_learn", learn_options},
     {"hml_operator_train", train_options},
     {"hml_operator_export", export_options},
     {"hml_operator_save", no_options},
@@ -72,7 +74,8 @@ constexpr std::pair<const char *, const char *> twins[] = {
     {"hml_operator_train_with", "hml_operator_train"},           {"hml_system_retrain", "hml_operator_train"},
     {"hml_dataset_create_spread", "hml_dataset_create"},         {"hml_dataset_load_spread", "hml_dataset_load"},
     {"hml_system_from_engine_spread", "hml_system_from_engine"}, {"hml_system_from_block", "hml_system_from_operator"},
-    {"hml_system_eigenvectors", "hml_system_eigenvalues"}};
+    {"hml_system_eigenvectors", "hml_system_eigenvalues"},       {"hml_micro_create_balance", "hml_micro_create_rate"},
+    {"hml_operator_learn_spread", "hml_operator_learn"}};
 
 std::string help(const std::string &wanted) {
     Names names, sections;

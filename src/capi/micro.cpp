@@ -1,5 +1,6 @@
 #include "capi/handles.hpp"
 #include "grid/grid.hpp"
+#include "micro/balance_model.hpp"
 #include "micro/graded_medium.hpp"
 #include "micro/random_medium.hpp"
 #include "micro/rate_model.hpp"
@@ -91,6 +92,16 @@ hml_status hml_micro_create_rate(int32_t dim, const double *spacing, hml_patch_r
         require_dim(dim);
         const Options settings = parse(rate_model_options(), options);
         return marked(make_rate_model(array(spacing, dim, "spacing"), required(rate, "rate"), user, settings),
+                      settings);
+    });
+}
+
+hml_status hml_micro_create_balance(int32_t dim, const double *spacing, hml_patch_balance_fn balance, void *user,
+                                    const char *options, hml_micro **micro) {
+    return create(__func__, micro, "micro", [&] {
+        require_dim(dim);
+        const Options settings = parse(rate_model_options(), options);
+        return marked(make_balance_model(array(spacing, dim, "spacing"), required(balance, "balance"), user, settings),
                       settings);
     });
 }

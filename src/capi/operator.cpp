@@ -1,6 +1,7 @@
 #include "capi/handles.hpp"
 #include "io/export/export.hpp"
 #include "io/operator_file.hpp"
+#include "learn/range/learn.hpp"
 #include "learn/trajectories/train.hpp"
 
 using namespace hml;
@@ -41,7 +42,27 @@ hml_status train_together(const char *function, const hml_dataset *data, const h
         function, op, "op", options, [&] { return object(data, "data").team(); }, make);
 }
 
+template <class FindTeam>
+hml_status learn_together(const char *function, const FindTeam &find_team, const hml_micro *micro, const hml_grid *grid,
+                          const char *options, hml_operator **op) {
+    return create_together(function, op, "op", options, find_team, [&](const std::shared_ptr<Team> &team) {
+        const auto model = shared(micro, "micro");
+        const auto domain = shared(grid, "grid");
+        return std::make_shared<Operator>(learn(model, *domain, parse(learn_options(), options), *team));
+    });
+}
+
 } // namespace
+
+hml_status hml_operator_learn(const hml_micro *micro, const hml_grid *grid, const char *options, hml_operator **op) {
+    return learn_together(__func__, Team::alone, micro, grid, options, op);
+}
+
+hml_status hml_operator_learn_spread(hml_team *team, const hml_micro *micro, const hml_grid *grid, const char *options,
+                                     hml_operator **op) {
+    return learn_together(
+        __func__, [&] { return shared(team, "team"); }, micro, grid, options, op);
+}
 
 hml_status hml_operator_train(const hml_dataset *data, const char *options, hml_operator **op) {
     return train_together(__func__, data, nullptr, nullptr, options, op);
@@ -67,6 +88,19 @@ hml_status hml_operator_jacobian(const hml_operator *op, int64_t n_points, const
         const Operator &self = object(op, "op");
         const ConstValues in = checked_inputs(self, n_points, inputs, n_inputs);
         self.linearize(n_points, in, {}, checked_outputs(self, in, n_points * n_inputs, slopes, n_outputs, "slopes"));
+    });
+}
+
+hml_status hml_operator_linearize(const hml_operator *op, int64_t n_points, const double *inputs, int64_t n_inputs,
+                                  double *outputs, double *slopes, int64_t n_outputs) {
+    return guard(__func__, [&] {
+        const Operator &self = object(op, "op");
+        const ConstValues in = checked_inputs(self, n_points, inputs, n_inputs);
+        const Values values = checked_outputs(self, in, n_points, outputs, n_outputs, "outputs");
+        const Values jacobian = checked_outputs(self, in, n_points * n_inputs, slopes, n_outputs, "slopes");
+        if (overlap(values, jacobian))
+            fail(HML_ERROR_ARGUMENT, "slopes overlaps outputs; give it an array of its own");
+        self.linearize(n_points, in, values, jacobian);
     });
 }
 

@@ -1,5 +1,6 @@
 #include "law/architecture.hpp"
 
+#include "law/balance/balance_system.hpp"
 #include "law/flux/flux_system.hpp"
 #include "law/rate/rate_system.hpp"
 
@@ -10,10 +11,12 @@ namespace {
 
 using Form = Architecture::Form;
 
-constexpr std::array architectures{Architecture{"functional", Form::rate, false, false, make_rate_system},
-                                   Architecture{"discretized", Form::rate, true, false, make_rate_system},
-                                   Architecture{"flux", Form::flux, false, false, make_flux_system},
-                                   Architecture{"sparse", Form::rate, false, true, make_rate_system}};
+constexpr std::array architectures{Architecture{"functional", Form::rate, false, false, false, make_rate_system},
+                                   Architecture{"discretized", Form::rate, true, false, false, make_rate_system},
+                                   Architecture{"flux", Form::flux, false, false, false, make_flux_system},
+                                   Architecture{"sparse", Form::rate, false, true, false, make_rate_system},
+                                   Architecture{"balance", Form::balance, false, false, true, make_balance_system},
+                                   Architecture{"rate", Form::rate, false, false, true, make_rate_system}};
 
 } // namespace
 
@@ -29,8 +32,9 @@ Names architecture_names() {
     return names;
 }
 
-const Architecture &architecture_of(Form form) {
-    return *std::ranges::find(architectures, form, &Architecture::form);
+const Architecture &architecture_of(Form form, bool tabulated) {
+    return *std::ranges::find_if(
+        architectures, [&](const Architecture &one) { return one.form == form && one.tabulated == tabulated; });
 }
 
 } // namespace hml

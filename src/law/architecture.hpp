@@ -23,6 +23,8 @@ struct Architecture {
     bool on_stencil;
     /// It is a few terms that were chosen from many, with no network.
     bool few_terms;
+    /// Its coefficients are tables, which were learned from a range. Otherwise it is a regression on trajectories.
+    bool tabulated;
     MakeSystem *make_system;
 
     bool has_flux() const { return form != Form::rate; }
@@ -31,7 +33,7 @@ struct Architecture {
 /// Null if none has this name.
 const Architecture *find_architecture(std::string_view name);
 Names architecture_names();
-/// The plainest architecture of a form.
-const Architecture &architecture_of(Architecture::Form form);
+/// The plainest architecture of a form, among the tabulated ones or the others.
+const Architecture &architecture_of(Architecture::Form form, bool tabulated);
 
 } // namespace hml

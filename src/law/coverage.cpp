@@ -93,6 +93,17 @@ Coverage::Coverage(const Matrix &inputs, const FeatureSet &features, const Point
     prepare();
 }
 
+Coverage::Coverage(ConstValues low, ConstValues high)
+    : map(std::ssize(low), std::ssize(low)), offset(low.size()), centres(1, std::ssize(low)),
+      reach(static_cast<double>(low.size())) {
+    for (Index j = 0; j < map.cols; ++j) {
+        map(j, j) = 2 / (high[j] - low[j]);
+        centres(0, j) = (low[j] + high[j]) / 2;
+        offset[j] = map(j, j) * centres(0, j);
+    }
+    prepare();
+}
+
 void Coverage::prepare() {
     scaled_centres_ = scaled(centres);
 }

@@ -17,6 +17,9 @@ struct Coverage {
     /// Of these inputs, a row each, and of what `earlier` covers.
     Coverage(const Matrix &inputs, const FeatureSet &features, const Point &spacing, const Coverage &earlier);
 
+    /// Of a whole box.
+    Coverage(ConstValues low, ConstValues high);
+
     /// To be called once the members above are set.
     void prepare();
     /// How far outside, in z, each of up to tile_points points lies; 0 if inside. Their inputs are `stride` apart.

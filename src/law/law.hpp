@@ -2,8 +2,13 @@
 
 #include "base/properties.hpp"
 
+#include <memory>
+
 namespace hml {
 
+class Grid;
+class LawOnGrid;
+struct FeatureSet;
 struct Operator;
 
 enum class Precision { single, double_ };
@@ -30,6 +35,10 @@ public:
     virtual bool evaluate(Precision precision, Index points, const double *in, double *out) const = 0;
     /// The values in double precision, unless `out` is null, and their derivatives. False if any number is not finite.
     virtual bool linearize(Index points, const double *in, double *out, double *jacobian) const = 0;
+    /// The law at the points of a grid, or on the faces along the axis `face`. Only the outputs in [first, last) need
+    /// be right.
+    virtual std::unique_ptr<LawOnGrid> on_grid(const FeatureSet &inputs, const Grid &grid, int face, Index first,
+                                               Index last) const = 0;
 };
 
 } // namespace hml

@@ -20,22 +20,22 @@ Precision read_precision(const Options &options) {
     return options.word("precision") == "single" ? Precision::single : Precision::double_;
 }
 
-const PointwiseLaw &Operator::pointwise(const Law &any) const {
-    const auto *function = dynamic_cast<const PointwiseLaw *>(&any);
+const PointwiseLaw &Operator::pointwise() const {
+    const auto *function = dynamic_cast<const PointwiseLaw *>(law.get());
     if (!function)
         fail(HML_ERROR_UNSUPPORTED, "a {} law has no value at one point; make a system from it", architecture->name);
     return *function;
 }
 
 void Operator::evaluate(Index points, ConstValues in, Values out) const {
-    if (pointwise(*law).evaluate(precision, points, in.data(), out.data()))
+    if (pointwise().evaluate(precision, points, in.data(), out.data()))
         return;
     require_finite(in, "inputs");
     refuse_overflow(out, points);
 }
 
 void Operator::linearize(Index points, ConstValues in, Values out, Values jacobian) const {
-    if (pointwise(*law).linearize(points, in.data(), out.empty() ? nullptr : out.data(), jacobian.data()))
+    if (pointwise().linearize(points, in.data(), out.empty() ? nullptr : out.data(), jacobian.data()))
         return;
     require_finite(in, "inputs");
     refuse_overflow(out, points);
@@ -50,10 +50,10 @@ void Operator::trust(Index points, ConstValues in, Values distance) const {
 void Operator::error_bar(Index points, ConstValues in, Values error) const {
     require_ensemble();
     Vector own(error.size()), other(error.size());
-    pointwise(*law).evaluate(Precision::double_, points, in.data(), own.data());
+    pointwise().evaluate(Precision::double_, points, in.data(), own.data());
     std::ranges::fill(error, 0);
     for (const auto &member : members) {
-        pointwise(*member).evaluate(Precision::double_, points, in.data(), other.data());
+        static_cast<const PointwiseLaw &>(*member).evaluate(Precision::double_, points, in.data(), other.data());
         add_deviation(own, other, std::ssize(members), error);
     }
     refuse_overflow(error, points);
@@ -111,6 +111,7 @@ Properties Operator::properties() const {
     facts.add("parameters", inputs.parameters);
     facts.add("options", report.options);
     facts.add("origin", report.data_origin);
+    facts.add("physical_flux", physical_flux ? 1 : 0);
     facts.add("dim", inputs.dim);
     facts.add("fields", inputs.fields);
     facts.add("inputs", inputs.size());

@@ -34,6 +34,8 @@ struct OperatorHeader {
     Precision precision = Precision::single;
     TrainingReport report;
     Coverage coverage;
+    /// Its flux is the model's own. One that was found from rates is that only once the user has pinned it.
+    bool physical_flux = false;
 
     /// Refuses a grid that a law on a stencil does not hold on.
     void require_spacing(const Grid &grid) const;
@@ -59,10 +61,8 @@ struct Operator : OperatorHeader {
     /// Such as "u_t", or "flux_x(u)", "source(u)" and "stored(u)".
     Names output_names() const;
     Properties properties() const;
-
-private:
     /// Refuses a law that has no value at one point.
-    const PointwiseLaw &pointwise(const Law &any) const;
+    const PointwiseLaw &pointwise() const;
 };
 
 /// Adds one of `members` to the root mean square of their differences from the law's own values.

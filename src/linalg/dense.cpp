@@ -65,6 +65,32 @@ Matrix least_squares(const Matrix &a, const Matrix &b, double cutoff) {
     return from_eigen(solver.solve(to_eigen(b)));
 }
 
+bool solve_in_place(Values a, Values b) {
+    const Index n = std::ssize(b);
+    for (Index k = 0; k < n; ++k) {
+        const Values below = block(a, k, n).subspan(k);
+        const Index pivot =
+            k + (std::ranges::max_element(below, {}, [](double x) { return std::abs(x); }) - below.begin());
+        if (a[pivot + k * n] == 0)
+            return false;
+        for (Index j = k; j < n; ++j)
+            std::swap(a[k + j * n], a[pivot + j * n]);
+        std::swap(b[k], b[pivot]);
+        for (Index i = k + 1; i < n; ++i) {
+            const double factor = a[i + k * n] / a[k + k * n];
+            for (Index j = k + 1; j < n; ++j)
+                a[i + j * n] -= factor * a[k + j * n];
+            b[i] -= factor * b[k];
+        }
+    }
+    for (Index k = n - 1; k >= 0; --k) {
+        for (Index j = k + 1; j < n; ++j)
+            b[k] -= a[k + j * n] * b[j];
+        b[k] /= a[k + k * n];
+    }
+    return true;
+}
+
 Modes rightmost_modes(const Matrix &a, Index count, bool with_vectors) {
     const Eigen::EigenSolver<Eigen::MatrixXd> solver(to_eigen(a), with_vectors);
     if (solver.info() != Eigen::Success)

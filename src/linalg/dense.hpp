@@ -34,6 +34,10 @@ Matrix triangular_factor(const Matrix &a);
 /// The x of least norm that minimises |a x - b|. Directions below `cutoff` times the strongest are left out.
 Matrix least_squares(const Matrix &a, const Matrix &b, double cutoff);
 
+/// Solves a x = b for a few unknowns by elimination with pivoting. `a` holds the matrix by columns, and is spoilt; `b`
+/// becomes x. It allocates nothing. False if the matrix is singular.
+bool solve_in_place(Values a, Values b);
+
 struct Modes {
     ComplexVector values;
     ComplexVector vectors; ///< A column of length 1 for each value

@@ -44,6 +44,7 @@ std::shared_ptr<const Micro> frozen(std::shared_ptr<const Micro> micro, Index in
                                     const Parameters &parameters) {
     MicroTraits traits = micro->traits();
     traits.uniform = traits.shared_model = true;
+    traits.balance = false;
     traits.period = {1, 1, 1};
     traits.parameters = parameters;
     return std::make_shared<Frozen>(std::move(traits), std::move(micro), index, centre);

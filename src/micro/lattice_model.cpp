@@ -1,8 +1,11 @@
 #include "micro/lattice_model.hpp"
 
 #include "base/kernel.hpp"
+#include "base/vectors.hpp"
+#include "micro/balance.hpp"
 
 #include <algorithm>
+#include <ranges>
 
 namespace hml {
 namespace {
@@ -51,21 +54,44 @@ HML_KERNEL void lattice_rate(const Lattice &lattice, int dim, const Extent &stri
 
 class LatticeModel final : public PatchModel {
 public:
-    explicit LatticeModel(Lattice lattice) : lattice_(std::move(lattice)) {}
+    LatticeModel(Lattice lattice, const Patch &patch) : lattice_(std::move(lattice)) {
+        if (!lattice_.capacity.empty())
+            weigh_points(patch);
+    }
 
     void rate(const Patch &patch, double /*time*/, ConstValues /*parameters*/, ConstValues u,
               Values rate) const override {
-        const double *w = u.data();
-        if (!lattice_.diffusivity.empty()) {
-            thread_local Vector integral;
-            integral.resize(u.size());
-            integrate_polynomial(lattice_.diffusivity, u, integral);
-            w = integral.data();
-        }
+        const double *w = kirchhoff_transform(u);
         const Index first = patch.padded_index({});
         lattice_rate(lattice_, patch.dim, strides(patch.padded()), first, std::ssize(u) - first, u.data(), w,
                      rate.data());
+        for (Index p = 0; p < std::ssize(inverse_capacity_); ++p)
+            rate[p] *= inverse_capacity_[p];
+        for (const Index p : followers_)
+            rate[p] = follower_rate_ * pull_of_neighbours(patch, &u[p]);
         patch.clear_ghosts(rate);
+    }
+
+    void balance(const Patch &patch, double /*time*/, ConstValues /*parameters*/, ConstValues u,
+                 const BalanceTerms &terms) const override {
+        const Index size = std::ssize(u);
+        for (Index p = 0; p < size; ++p)
+            terms.stored[p] = lattice_.capacity.empty() ? u[p] : lattice_.capacity[p] * u[p];
+        std::ranges::fill(terms.source, 0);
+        for (const Vector &factor : lattice_.reaction | std::views::reverse)
+            for (Index p = 0; p < size; ++p)
+                terms.source[p] = terms.source[p] * u[p] + (factor.empty() ? 0 : factor[p]);
+        const double *w = kirchhoff_transform(u);
+        std::ranges::fill(terms.flux, 0);
+        for (int a = 0; a < patch.dim; ++a) {
+            const Values flux = block(terms.flux, a, size);
+            const Index s = strides(patch.padded())[a];
+            for (Index p = 0; p + s < size; ++p)
+                flux[p] = lattice_.conductances[a][p] * (w[p] - w[p + s]);
+            for (Index p = 0; p + s < std::ssize(lattice_.from[a]); ++p)
+                flux[p] += lattice_.from[a][p] * u[p] + lattice_.to[a][p] * u[p + s];
+            scale(patch.spacing[a], flux);
+        }
     }
 
     bool jacobian(const Patch &patch, ConstValues u, SparseMatrix &matrix) const override {
@@ -94,8 +120,14 @@ public:
                     fail(HML_ERROR_NUMERICAL,
                          "nonlinear_diffusivity is {:.3g} at u = {:.6g} on patch {}; it cannot be negative", k, u[p],
                          patch.index);
+                if (!inverse_capacity_.empty())
+                    scale(inverse_capacity_[p], Values(own - patch.dim, 2 * patch.dim + 1));
             }
         });
+        for (const Index p : followers_) {
+            std::fill_n(&matrix.values[matrix.starts[p]], 2 * patch.dim + 1, follower_rate_);
+            matrix.values[matrix.starts[p] + patch.dim] *= -2 * patch.dim;
+        }
         return true;
     }
 
@@ -106,7 +138,39 @@ private:
         return lattice_.diffusivity.empty() ? 1 : polynomial(lattice_.diffusivity, u);
     }
 
+    /// The integral of k up to each value.
+    const double *kirchhoff_transform(ConstValues u) const {
+        if (lattice_.diffusivity.empty())
+            return u.data();
+        thread_local Vector integral;
+        integral.resize(u.size());
+        integrate_polynomial(lattice_.diffusivity, u, integral);
+        return integral.data();
+    }
+
+    /// Treats the points that store nothing as micro/balance.hpp says.
+    void weigh_points(const Patch &patch) {
+        const double least = least_capacity_share * mean(lattice_.capacity);
+        for (const double capacity : lattice_.capacity)
+            inverse_capacity_.push_back(1 / std::max(capacity, least));
+        for_each_index(patch.interior, [&](const Extent &at, Index) {
+            const Index p = patch.padded_index(at);
+            double strongest = 0;
+            for (int a = 0; a < patch.dim; ++a)
+                for (const Index bond : {p, p - strides(patch.padded())[a]})
+                    strongest = std::max({strongest, lattice_.conductances[a][bond],
+                                          lattice_.from[a].empty() ? 0 : std::abs(lattice_.from[a][bond])});
+            if (lattice_.capacity[p] > 0)
+                follower_rate_ = std::max(follower_rate_, strongest * inverse_capacity_[p]);
+            else if (strongest == 0)
+                followers_.push_back(p);
+        });
+    }
+
     Lattice lattice_;
+    Vector inverse_capacity_; ///< Empty for 1
+    std::vector<Index> followers_;
+    double follower_rate_ = 0;
 };
 
 /// The ghost past a wall is the mirror image of a point, so its bond is made the image of that point's.
@@ -133,7 +197,7 @@ std::shared_ptr<const PatchModel> make_lattice_model(Lattice lattice, const Patc
         for (int side = 0; side < 2; ++side)
             if (patch.walls[a][side])
                 close_wall(patch, a, side, lattice);
-    return std::make_shared<LatticeModel>(std::move(lattice));
+    return std::make_shared<LatticeModel>(std::move(lattice), patch);
 }
 
 } // namespace hml

@@ -19,7 +19,7 @@ MicroTraits with_terms(MicroTraits traits, const Terms &terms) {
     traits.shared_model = traits.uniform;
     traits.linear = terms.linear();
     traits.plain_diffusion = terms.none();
-    traits.along_axes_only = true;
+    traits.along_axes_only = traits.balance = true;
     return traits;
 }
 

@@ -4,6 +4,11 @@
 
 namespace hml {
 
+void PatchModel::balance(const Patch & /*patch*/, double /*time*/, ConstValues /*parameters*/, ConstValues /*u*/,
+                         const BalanceTerms & /*terms*/) const {
+    fail(HML_ERROR_UNSUPPORTED, "this model gives a rate, and no flux; make it with hml_micro_create_balance");
+}
+
 MicroTraits lattice_traits(ConstValues spacing) {
     MicroTraits traits;
     traits.dim = static_cast<int>(spacing.size());

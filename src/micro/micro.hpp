@@ -11,6 +11,12 @@ namespace hml {
 /// Per axis, a padded array of diffusivity / spacing^2 on the bond from each point to the next.
 using Conductances = std::array<Vector, 3>;
 
+/// The terms of d stored / dt = -div flux + source on padded arrays: stored(points, fields), source(points, fields) and
+/// flux(points, fields, dim). A flux lies on the face between its point and the next along its axis.
+struct BalanceTerms {
+    Values stored, flux, source;
+};
+
 /// A micro-model laid on one patch. Any threads may use it at once, if the model is thread-safe.
 class PatchModel {
 public:
@@ -18,6 +24,10 @@ public:
 
     /// u and rate hold one padded array per field. The interior of rate is written, and its ghosts stay zero.
     virtual void rate(const Patch &patch, double time, ConstValues parameters, ConstValues u, Values rate) const = 0;
+
+    /// Only for a model with the trait `balance`. Writes the terms at the interior points and on all their faces.
+    virtual void balance(const Patch &patch, double time, ConstValues parameters, ConstValues u,
+                         const BalanceTerms &terms) const;
 
     /// Fills the exact Jacobian on padded arrays. False if the model has none, and it must come from differences.
     virtual bool jacobian(const Patch & /*patch*/, ConstValues /*u*/, SparseMatrix & /*matrix*/) const { return false; }
@@ -45,6 +55,8 @@ struct MicroTraits {
     bool uniform = false;
     /// The rate is linear in u, apart from a source, and does not depend on time.
     bool linear = false;
+    /// It tells what is stored, and the flux and the source of that.
+    bool balance = false;
     /// u_t = div(a grad u), and nothing else.
     bool plain_diffusion = false;
     /// A point's rate depends on no diagonal neighbour.

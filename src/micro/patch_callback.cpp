@@ -16,8 +16,7 @@ MicroTraits callback_traits(ConstValues spacing, const Options &options) {
     return traits;
 }
 
-void PatchCallback::operator()(const Patch &patch, const Moment &moment, ConstValues from, Values to,
-                               const UserData &user) const {
+hml_patch host_patch(const Patch &patch, const Moment &moment) {
     hml_patch seen{patch.index,
                    patch.ghosts,
                    {},
@@ -31,6 +30,12 @@ void PatchCallback::operator()(const Patch &patch, const Moment &moment, ConstVa
         seen.origin[a] = patch.centre[a] + patch.offset(a, 0);
         seen.spacing[a] = patch.spacing[a];
     }
+    return seen;
+}
+
+void PatchCallback::operator()(const Patch &patch, const Moment &moment, ConstValues from, Values to,
+                               const UserData &user) const {
+    const hml_patch seen = host_patch(patch, moment);
     if (const int32_t code = as_host([&] { return function(&seen, moment.time, from.data(), to.data(), user.get()); }))
         fail(HML_ERROR_CALLBACK, "the micro-model's {} callback returned {} on patch {} at time {:.9g}", name, code,
              patch.index, moment.time);

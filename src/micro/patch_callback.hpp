@@ -22,6 +22,9 @@ struct Moment {
     std::uint64_t seed = 0;
 };
 
+/// A patch as the host sees it. It keeps a view of the moment's parameters.
+hml_patch host_patch(const Patch &patch, const Moment &moment);
+
 /// One of the host's functions from an array on a patch to another.
 struct PatchCallback {
     const char *name;

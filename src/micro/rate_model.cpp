@@ -47,14 +47,18 @@ const OptionTable &rate_model_options() {
     return table;
 }
 
-std::shared_ptr<Micro> make_rate_model(ConstValues spacing, hml_patch_rate_fn rate, void *user,
-                                       const Options &options) {
+MicroTraits rate_model_traits(ConstValues spacing, const Options &options) {
     MicroTraits traits = callback_traits(spacing, options);
     traits.state_fields = traits.fields = options.integer("fields");
     traits.ghosts = options.integer("ghosts");
     traits.linear = options.flag("linear");
     traits.parameters = Parameters(options);
-    return std::make_shared<RateModel>(std::move(traits), rate, user);
+    return traits;
+}
+
+std::shared_ptr<Micro> make_rate_model(ConstValues spacing, hml_patch_rate_fn rate, void *user,
+                                       const Options &options) {
+    return std::make_shared<RateModel>(rate_model_traits(spacing, options), rate, user);
 }
 
 } // namespace hml

@@ -63,7 +63,7 @@ Terms::Terms(const Cell &cell, const Options &options) : diffusivity(coefficient
 }
 
 void Terms::add(const Cell &cell, const std::string &name, ConstValues values, const Options &options) {
-    const Names names{"drift", "potential", "source", "reaction"};
+    const Names names{"capacity", "drift", "potential", "source", "reaction"};
     if (std::ranges::count(names, name) == 0)
         fail(HML_ERROR_ARGUMENT, "name is \"{}\"; the terms are {}", name, join(names, ", "));
     const Index n = volume(cell.points);
@@ -74,6 +74,12 @@ void Terms::add(const Cell &cell, const std::string &name, ConstValues values, c
     if (name == "drift") {
         for (int a = 0; a < cell.dim; ++a)
             accumulate(block(values, a, n), drift[a]);
+    } else if (name == "capacity") {
+        if (std::ranges::min(values) < 0 || max_abs(values) == 0)
+            fail(HML_ERROR_ARGUMENT,
+                 "values range from {:g} to {:g}; a capacity cannot be negative, and some cell must have one",
+                 std::ranges::min(values), std::ranges::max(values));
+        capacity.assign(values.begin(), values.end());
     } else if (name == "potential") {
         accumulate(values, potential);
         if (!potential.empty() && std::ranges::max(potential) - std::ranges::min(potential) > 30)
@@ -90,6 +96,7 @@ bool Terms::drifts() const {
 
 void Terms::lay(const Cell &cell, const Patch &patch, Lattice &lattice) const {
     lattice.diffusivity = diffusivity;
+    lattice.capacity = tiled(cell, capacity, patch);
     for (const Vector &factor : reaction)
         lattice.reaction.push_back(tiled(cell, factor, patch));
     const Vector level = tiled(cell, potential, patch);

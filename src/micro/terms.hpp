@@ -6,10 +6,11 @@
 
 namespace hml {
 
-/// What a medium has beside plain diffusion: u_t = div(a k(u) grad u + a u grad V - v u) + sum_n r_n u^n.
+/// What a medium has beside plain diffusion: c u_t = div(a k(u) grad u + a u grad V - v u) + sum_n r_n u^n.
 /// Each array has a value for each point of the cell, or is empty.
 struct Terms {
     std::array<Vector, 3> drift;  ///< v, on the bond from each point to the next
+    Vector capacity;              ///< c; empty for 1
     Vector potential;             ///< V
     std::vector<Vector> reaction; ///< r_n
     Vector diffusivity;           ///< The coefficients of k, from u^0; empty for 1
@@ -22,7 +23,7 @@ struct Terms {
     void add(const Cell &cell, const std::string &name, ConstValues values, const Options &options);
     bool linear() const { return diffusivity.empty() && reaction.size() <= 2; }
     bool drifts() const;
-    bool none() const { return linear() && reaction.empty() && !drifts(); }
+    bool none() const { return linear() && reaction.empty() && capacity.empty() && !drifts(); }
     /// Completes a lattice that has its conductances.
     void lay(const Cell &cell, const Patch &patch, Lattice &lattice) const;
 };

@@ -9,9 +9,6 @@
 namespace hml {
 namespace {
 
-/// The cube root of the rounding unit balances truncation against rounding in a central difference.
-constexpr double relative_step = 6e-6;
-
 /// How far the central differences with steps `step` and 3 `step`, along one field, are apart.
 double disagreement(const RateFunction &rate, ConstValues u, Index first, Index count, double step) {
     Vector moved(u.begin(), u.end()), out(u.size());
@@ -32,7 +29,7 @@ double search_scale(const RateFunction &rate, ConstValues u, Index first, Index 
     double least = std::numeric_limits<double>::infinity();
     for (const double scale : {1.0, 1e-4, 1e4, 1e-8, 1e8, 1e-12, 1e12, 1e-16, 1e16, 1e-24, 1e24}) {
         try {
-            if (const double apart = disagreement(rate, u, first, count, relative_step * scale); apart < least) {
+            if (const double apart = disagreement(rate, u, first, count, difference_step * scale); apart < least) {
                 least = apart;
                 best = scale;
             }
@@ -182,7 +179,7 @@ void ColouredDifferences::fill(const RateFunction &rate, ConstValues u, ConstVal
     // A power of two is added without rounding in nearly every case.
     Vector steps;
     for (const double scale : scales)
-        steps.push_back(std::exp2(std::round(std::log2(relative_step * scale))));
+        steps.push_back(std::exp2(std::round(std::log2(difference_step * scale))));
     for (std::int32_t colour = 0; colour < colour_count_; ++colour) {
         for (const double sign : {1, -1}) {
             for (Index field = 0; field < std::ssize(steps); ++field)
@@ -215,7 +212,7 @@ void DirectionalDifferences::multiply(ConstValues x, Values y) {
         std::ranges::fill(y, 0);
         return;
     }
-    const double step = step_scale_ * relative_step / size;
+    const double step = step_scale_ * difference_step / size;
     for (const double sign : {1, -1}) {
         moved_ = u_;
         add_scaled(sign * step, x, moved_);

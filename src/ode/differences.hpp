@@ -7,6 +7,10 @@
 
 namespace hml {
 
+/// The step of a central difference, as a share of a value's size. The cube root of the rounding unit balances
+/// truncation against rounding.
+inline constexpr double difference_step = 6e-6;
+
 using RateFunction = std::function<void(ConstValues u, Values rate)>;
 
 /// A stencil's reach on a box of points.

@@ -38,6 +38,11 @@ void System::finish_rate(double time, Values out) const {
              i % grid_.size(), i / grid_.size(), time);
 }
 
+void System::stored_amounts(ConstValues u, Values amounts, Values capacities) {
+    std::ranges::copy(u, amounts.begin());
+    std::ranges::fill(capacities, 1);
+}
+
 void System::integrate(ConstValues u0, ConstValues times, const Stepping &stepping, const Observer &observe) {
     hml::integrate(*this, u0, times, stepping, observe);
 }

@@ -40,6 +40,9 @@ public:
     /// leaves u as it was.
     void query(double time, ConstValues u, Values out);
 
+    /// What each point stores of each field, and the derivative of that in the field itself. By default u and 1.
+    virtual void stored_amounts(ConstValues u, Values amounts, Values capacities);
+
     virtual void integrate(ConstValues u0, ConstValues times, const Stepping &stepping, const Observer &observe);
 
     /// Whether a point's rate depends on nearby points only. Such a system replaces make_pattern().

@@ -76,6 +76,16 @@ Micro rate_model(const Vector &spacing, PatchRate rate, Text options) {
     });
 }
 
+Micro balance_model(const Vector &spacing, const PatchBalance &balance, Text options) {
+    const auto call = [](const hml_patch *patch, double time, const double *u, double *stored, double *flux,
+                         double *source, void *user) {
+        return (*static_cast<PatchBalance *>(user))(*patch, time, u, stored, flux, source);
+    };
+    return closure_model(balance, [&](void *user, hml_micro **out) {
+        return hml_micro_create_balance(dim_of(spacing), spacing.data(), call, user, options.c_str(), out);
+    });
+}
+
 Micro with_term(const Micro &micro, Text name, const Vector &values, Text options) {
     return own(hml_micro_destroy, [&](hml_micro **out) {
         return hml_micro_with_term(micro.get(), name.c_str(), values.data(), std::ssize(values), options.c_str(), out);
@@ -129,9 +139,22 @@ Dataset generate_from(const Engine &engine, const Grid &grid, const Vector &stat
     return data;
 }
 
+Operator learn(const Micro &micro, const Grid &grid, Text options) {
+    return own(hml_operator_destroy,
+               [&](hml_operator **out) { return hml_operator_learn(micro.get(), grid.get(), options.c_str(), out); });
+}
+
 Operator train(const Dataset &data, Text options) {
     return own(hml_operator_destroy,
                [&](hml_operator **out) { return hml_operator_train(data.get(), options.c_str(), out); });
+}
+
+Vector jacobian(const Operator &op, const Vector &inputs) {
+    const auto n_inputs = std::llround(values(op, "inputs")[0]), n_outputs = std::llround(values(op, "outputs")[0]);
+    Vector slopes(inputs.size() * n_outputs);
+    check(hml_operator_jacobian(op.get(), std::ssize(inputs) / n_inputs, inputs.data(), n_inputs, slopes.data(),
+                                n_outputs));
+    return slopes;
 }
 
 void save(const Dataset &data, Text path) {

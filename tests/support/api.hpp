@@ -28,6 +28,8 @@ using Operator = std::shared_ptr<hml_operator>;
 using System = std::shared_ptr<hml_system>;
 
 using PatchRate = std::function<int32_t(const hml_patch &, double time, const double *u, double *rate)>;
+using PatchBalance = std::function<int32_t(const hml_patch &, double time, const double *u, double *stored,
+                                           double *flux, double *source)>;
 using CoarseRate = std::function<int32_t(const hml_query &, const double *u, double *rate)>;
 using Field = std::function<double(double x, double y, double z)>;
 
@@ -47,6 +49,7 @@ std::shared_ptr<Handle> own(void (*destroy)(Handle **), const Make &make) {
 Grid grid(const Counts &points, const Vector &lengths, Text options = "");
 Micro medium(const Counts &cells, const Vector &spacing, const Vector &values, Text options = "");
 Micro rate_model(const Vector &spacing, PatchRate rate, Text options = "");
+Micro balance_model(const Vector &spacing, const PatchBalance &balance, Text options = "");
 Micro with_term(const Micro &micro, Text name, const Vector &values, Text options = "");
 Micro graded_medium(const Vector &spacing, const Field &diffusivity, Text options = "");
 Micro random_medium(const Vector &spacing, Text options = "");
@@ -56,6 +59,7 @@ Engine engine(const Micro &micro, const Grid &grid, Text options = "");
 Dataset dataset(const Grid &grid, Text options = "");
 Dataset generate(const Engine &engine, const Grid &grid, Text options);
 Dataset generate_from(const Engine &engine, const Grid &grid, const Vector &states, Text options);
+Operator learn(const Micro &micro, const Grid &grid, Text options);
 Operator train(const Dataset &data, Text options = "");
 System system(const Engine &engine, Text options = "");
 System system(const Operator &op, const Grid &grid, Text options = "");
@@ -80,6 +84,8 @@ Vector advance(const System &system, const Vector &u0, double end, Text options 
 /// The real parts.
 Vector eigenvalues(const System &system, const Vector &u, int64_t count);
 Vector eval(const Operator &op, const Vector &inputs);
+/// (points, inputs, outputs)
+Vector jacobian(const Operator &op, const Vector &inputs);
 
 void save(const Dataset &data, Text path);
 void save(const Operator &op, Text path);

@@ -8,30 +8,25 @@
 namespace hml {
 namespace {
 
-/// For each point of a line through a grid point, the model's Jacobian rows and its rates at a level state.
+/// For each point of a line, the model's Jacobian rows and its rates at a level state.
 class Signature {
 public:
-    Signature(const EngineRequest &request, int axis, Index length, Index neighbour) {
-        const Micro &micro = *request.micro;
-        Extent interior{1, 1, 1}, at = request.grid.points();
+    Signature(const PeriodProbe &probe, int axis, Index length) {
+        const Micro &micro = probe.micro;
+        Extent interior{1, 1, 1};
         interior[axis] = length;
-        for (Index &i : at)
-            i /= 2;
-        at[axis] -= neighbour;
         Patch patch = micro.patch(interior);
-        patch.index = flatten(at, request.grid.points());
-        patch.centre = request.grid.position(at);
+        patch.index = probe.patch;
+        patch.centre = probe.centre;
 
         const Index points = volume(patch.padded());
         Vector u;
-        for (const double level : request.level)
+        for (const double level : probe.level)
             u.insert(u.end(), points, level);
         const auto model = micro.on(patch);
-        const RateFunction rate = [&](ConstValues v, Values out) {
-            model->rate(patch, 0, request.parameters.values(), v, out);
-        };
+        const RateFunction rate = [&](ConstValues v, Values out) { model->rate(patch, 0, probe.parameters, v, out); };
         SparseMatrix jacobian = padded_pattern(micro.traits(), patch);
-        ColouredDifferences(jacobian).fill(rate, u, patch_scales(u, micro.traits().fields), jacobian);
+        ColouredDifferences(jacobian).fill(rate, u, probe.scales, jacobian);
         Vector rates(u.size());
         rate(u, rates);
 
@@ -67,12 +62,30 @@ double cells_between_patches(const EngineRequest &request, int axis) {
     return request.grid.axis(axis).spacing() / request.micro->traits().spacing[axis];
 }
 
+/// At the middle of the grid, or so many points before it along an axis.
+PeriodProbe middle_probe(const EngineRequest &request, int axis, Index before) {
+    Extent at = request.grid.points();
+    for (Index &i : at)
+        i /= 2;
+    at[axis] -= before;
+    return {*request.micro,
+            request.parameters.values(),
+            request.level,
+            patch_scales(request.level, std::ssize(request.level)),
+            request.grid.position(at),
+            flatten(at, request.grid.points())};
+}
+
 } // namespace
 
 Index find_period(const EngineRequest &request, int axis) {
     const auto longest = static_cast<Index>(
         std::clamp(cells_between_patches(request, axis) + 0.5, 1.0, request.grid.dim() == 1 ? 8192.0 : 1024.0));
-    const Signature line(request, axis, 2 * longest + 1, 0);
+    return find_period(middle_probe(request, axis, 0), axis, longest);
+}
+
+Index find_period(const PeriodProbe &probe, int axis, Index longest) {
+    const Signature line(probe, axis, 2 * longest + 1);
     for (Index shift = 1; shift <= longest; ++shift)
         if (line.mismatch(line, shift, longest, rounding) <= rounding)
             return shift;
@@ -98,8 +111,8 @@ bool patches_in_phase(const EngineRequest &request, int axis) {
         return true;
     const double periods = cells_between_patches(request, axis) / static_cast<double>(period);
     return std::abs(periods - std::round(periods)) <= rounding ||
-           Signature(request, axis, period, 0).mismatch(Signature(request, axis, period, 1), 0, period, rounding) <=
-               rounding;
+           Signature(middle_probe(request, axis, 0), axis, period)
+                   .mismatch(Signature(middle_probe(request, axis, 1), axis, period), 0, period, rounding) <= rounding;
 }
 
 } // namespace hml

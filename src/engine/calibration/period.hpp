@@ -8,6 +8,18 @@ namespace hml {
 /// 0 if they are rough with no period.
 Index find_period(const EngineRequest &request, int axis);
 
+/// Where a model is looked at to find its period.
+struct PeriodProbe {
+    const Micro &micro;
+    ConstValues parameters;
+    Vector level, scales; ///< Of each field: its value, and its size for finite differences
+    Point centre;
+    Index patch;
+};
+
+/// The same along one line, among periods of up to `longest` points.
+Index find_period(const PeriodProbe &probe, int axis, Index longest);
+
 /// Whether neighbouring patches along an axis start at the same place in the model's period.
 bool patches_in_phase(const EngineRequest &request, int axis);
 

@@ -7,7 +7,8 @@ namespace hml {
 /// A law at one point as a list of operations on vectors, from which every export is written. The first node is the
 /// inputs, and the last is the outputs.
 struct Graph {
-    enum class Kind { input, matrix, gather, add, multiply, offset, scale, tanh, relu, sqrt, exp };
+    /// `sign` is only given entries that are not negative.
+    enum class Kind { input, matrix, gather, add, multiply, divide, offset, scale, tanh, relu, sqrt, exp, sign };
 
     struct Node {
         Kind kind;

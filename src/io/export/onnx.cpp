@@ -61,7 +61,8 @@ Message value_info(const std::string &name, Index size) {
 
 std::string onnx_model(const Graph &graph) {
     using Kind = Graph::Kind;
-    constexpr std::array operators{"", "MatMul", "Gather", "Add", "Mul", "Add", "Mul", "Tanh", "Relu", "Sqrt", "Exp"};
+    constexpr std::array operators{"",    "MatMul", "Gather", "Add",  "Mul", "Div", "Add",
+                                   "Mul", "Tanh",   "Relu",   "Sqrt", "Exp", "Sign"};
     const Index last = std::ssize(graph.nodes) - 1;
     const auto name = [&](Index k) { return k == 0 ? "inputs" : k == last ? "outputs" : fmt::format("v{}", k); };
 
@@ -71,7 +72,7 @@ std::string onnx_model(const Graph &graph) {
         const std::string constant = fmt::format("c{}", k);
         Message step; // NodeProto
         step.text(1, name(node.first));
-        if (node.kind == Kind::add || node.kind == Kind::multiply)
+        if (node.kind == Kind::add || node.kind == Kind::multiply || node.kind == Kind::divide)
             step.text(1, name(node.second));
         else if (node.kind <= Kind::scale)
             step.text(1, constant);

@@ -16,6 +16,10 @@ std::string expression(Kind kind, const std::string &x, const std::string &y, co
     case Kind::multiply:
     case Kind::scale:
         return fmt::format("{} * {}", x, kind == Kind::multiply ? y : c);
+    case Kind::divide:
+        return fmt::format("{} / {}", x, y);
+    case Kind::sign:
+        return fortran ? fmt::format("merge(1.0_dp, 0.0_dp, {} > 0)", x) : fmt::format("{} > 0 ? 1 : 0", x);
     case Kind::relu:
         return fortran ? fmt::format("max({}, 0.0_dp)", x) : fmt::format("{0} < 0 ? 0 : {0}", x);
     default:

@@ -1,7 +1,6 @@
 #include "law/rate/rate_system.hpp"
 
-#include "law/regression/regression_law.hpp"
-#include "law/regression/regression_on_grid.hpp"
+#include "law/law_on_grid.hpp"
 
 namespace hml {
 namespace {
@@ -9,40 +8,41 @@ namespace {
 class RateSystem final : public LawSystem {
 public:
     RateSystem(std::shared_ptr<const Operator> law, const Grid &grid, const FeatureSet &features, Parameters parameters)
-        : LawSystem(std::move(law), grid, features, std::move(parameters)), law_(regression_of(*op), inputs, grid) {}
+        : LawSystem(std::move(law), grid, features, std::move(parameters)),
+          law_(op->pointwise().on_grid(inputs, grid, -1, 0, fields())) {}
 
 private:
     void evaluate(double /*time*/, ConstValues u, Values out) override {
-        law_.evaluate(Precision::double_, u, parameters().values(), out);
+        law_->evaluate(Precision::double_, u, parameters().values(), out);
     }
 
     void evaluate_for_host(double /*time*/, ConstValues u, Values out) override {
-        law_.evaluate(op->precision, u, parameters().values(), out);
+        law_->evaluate(op->precision, u, parameters().values(), out);
     }
 
     bool answer_directly(ConstValues u, Values out) override {
-        return law_.evaluate(op->precision, u, parameters().values(), out);
+        return law_->evaluate(op->precision, u, parameters().values(), out);
     }
 
-    bool is_local() const override { return law_.is_local(); }
+    bool is_local() const override { return law_->is_local(); }
 
     SparseMatrix make_pattern() const override {
-        return is_local() ? operator_pattern(grid(), fields(), law_.operators()) : System::make_pattern();
+        return is_local() ? operator_pattern(grid(), fields(), law_->operators()) : System::make_pattern();
     }
 
     void fill_jacobian(double /*time*/, ConstValues u, SparseMatrix &jacobian) override {
         std::ranges::fill(jacobian.values, 0);
-        law_.differentiate(u, parameters().values());
+        law_->differentiate(u, parameters().values());
         for_each_index(grid().points(), [&](const Extent &at, Index point) {
             for (Index field = 0; field < fields() && !grid().fixed(at); ++field)
-                law_.add_to_row(at, field, 1, field * grid().size() + point, jacobian);
+                law_->add_to_row(at, field, 1, field * grid().size() + point, jacobian);
         });
     }
 
-    void prepare_products(double /*time*/, ConstValues u) override { law_.differentiate(u, parameters().values()); }
-    void multiply(ConstValues v, Values out) override { law_.multiply(v, parameters().values(), out); }
+    void prepare_products(double /*time*/, ConstValues u) override { law_->differentiate(u, parameters().values()); }
+    void multiply(ConstValues v, Values out) override { law_->multiply(v, parameters().values(), out); }
 
-    RegressionOnGrid law_;
+    std::unique_ptr<LawOnGrid> law_;
 };
 
 } // namespace

@@ -2,6 +2,7 @@
 
 #include "base/error.hpp"
 #include "base/vectors.hpp"
+#include "law/regression/regression_on_grid.hpp"
 #include "law/sum_text.hpp"
 
 namespace hml {
@@ -32,6 +33,11 @@ bool RegressionLaw::linearize(Index points, const double *in, double *out, doubl
         function.differentiate(count, in + first, points, jacobian + first, points);
     });
     return first_non_finite(ConstValues(jacobian, points * function.inputs() * outputs())) < 0;
+}
+
+std::unique_ptr<LawOnGrid> RegressionLaw::on_grid(const FeatureSet &inputs, const Grid &grid, int face, Index /*first*/,
+                                                  Index /*last*/) const {
+    return std::make_unique<RegressionOnGrid>(function, inputs, grid, face);
 }
 
 const Regression &regression_of(const Operator &op) {

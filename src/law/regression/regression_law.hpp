@@ -16,6 +16,8 @@ public:
         return query_.evaluate(precision, points, in, out);
     }
     bool linearize(Index points, const double *in, double *out, double *jacobian) const override;
+    std::unique_ptr<LawOnGrid> on_grid(const FeatureSet &inputs, const Grid &grid, int face, Index first,
+                                       Index last) const override;
 
     const Regression function;
 

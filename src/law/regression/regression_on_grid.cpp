@@ -6,21 +6,8 @@
 #include <set>
 
 namespace hml {
-namespace {
-
-FeatureSet subset(const FeatureSet &all, const std::vector<Index> &kept) {
-    FeatureSet some = all;
-    some.features.clear();
-    for (const Index j : kept)
-        some.features.push_back(all.features[j]);
-    return some;
-}
-
-} // namespace
-
 RegressionOnGrid::RegressionOnGrid(const Regression &law, const FeatureSet &inputs, const Grid &grid, int face)
-    : law_(law.on_used_inputs()), inputs_(subset(inputs, law.used_inputs())), features_(inputs_, grid, face),
-      points_(grid.points()) {
+    : LawOnGrid(inputs, law.used_inputs(), law.outputs(), grid, face), law_(law.on_used_inputs()) {
     std::set<Index> needed;
     for (Index j = 0; j < law_.inputs() && !law_.weights().empty(); ++j)
         needed.insert(j);
@@ -93,45 +80,8 @@ bool RegressionOnGrid::evaluate(Precision precision, ConstValues u, ConstValues 
     return finite;
 }
 
-void RegressionOnGrid::differentiate(ConstValues u, ConstValues parameters) {
-    const Index points = volume(points_);
-    slopes_.resize(law_.inputs() * law_.outputs() * points);
-    features_.load(u, parameters);
-    for_each_tile(points, [&](Index first, Index count) {
-        const Values in = tile_room(law_.inputs() * count);
-        features_.fill(first, count, in);
-        law_.differentiate(count, in.data(), count, slopes_.data() + first, points);
-    });
-}
-
-void RegressionOnGrid::multiply(ConstValues v, ConstValues parameters, Values out) {
-    const Index points = volume(points_);
-    features_.load(v, parameters);
-    for_each_tile(points, [&](Index first, Index count) {
-        const Values changes = tile_room(law_.inputs() * count);
-        features_.fill(first, count, changes);
-        for (Index o = 0; o < law_.outputs(); ++o) {
-            const Values sum = out.subspan(o * points + first, count);
-            std::ranges::fill(sum, 0);
-            for (Index j = 0; j < law_.inputs(); ++j)
-                if (inputs_.features[j].of_field())
-                    add_products(block(slopes_, o * law_.inputs() + j, points).subspan(first, count),
-                                 block(changes, j, count), sum);
-        }
-    });
-}
-
-void RegressionOnGrid::add_to_row(const Extent &at, Index output, double factor, Index row,
-                                  SparseMatrix &jacobian) const {
-    Index slope = output * law_.inputs() * volume(points_) + flatten(at, points_);
-    auto op = operators().begin();
-    for (const Feature &feature : inputs_.features) {
-        if (feature.of_field())
-            (op++)->for_each_tap(at, [&](Index other, double weight) {
-                jacobian.at(row, feature.which * volume(points_) + other) += factor * slopes_[slope] * weight;
-            });
-        slope += volume(points_);
-    }
+void RegressionOnGrid::differentiate_tile(Index count, const double *in, double *jacobian, Index stride) const {
+    law_.differentiate(count, in, count, jacobian, stride);
 }
 
 } // namespace hml

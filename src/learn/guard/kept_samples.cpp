@@ -102,7 +102,8 @@ Operator KeptSamples::teach(const Operator &current, const Options &options) con
     for (bool anew = law.law.weights().empty();; anew = true) {
         OperatorDraft taught = law;
         taught.law = anew ? law.law.without_network() : law.law;
-        taught.architecture = law.architecture->few_terms ? &architecture_of(law.architecture->form) : law.architecture;
+        taught.architecture =
+            law.architecture->few_terms ? &architecture_of(law.architecture->form, false) : law.architecture;
         taught.precision = options.given("precision") ? read_precision(options) : law.precision;
         fit_law({nullptr, &samples}, options, taught);
         if (first_.architecture->few_terms && taught.law.weights().empty())

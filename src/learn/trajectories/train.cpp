@@ -1,5 +1,6 @@
 #include "learn/trajectories/train.hpp"
 
+#include "law/pin.hpp"
 #include "learn/trajectories/feature_choice.hpp"
 #include "learn/trajectories/fit/network_fit.hpp"
 #include "learn/trajectories/sparse/sparse_fit.hpp"
@@ -107,6 +108,7 @@ std::vector<Regression> train_members(const Rates &rates, const OperatorDraft &s
     for (Index k = 0; k < count; ++k) {
         OperatorDraft member{{start.architecture, start.inputs, start.spacing},
                              k < std::ssize(start.members) ? start.members[k] : start.law};
+        member.physical_flux = start.physical_flux;
         const Dataset half = half_of(rates, Random(options.integer("seed"), 100 + k));
         const Rates some(half, rates.known());
         fit_law({&some, nullptr, k + 1}, options, member);
@@ -138,6 +140,8 @@ const OptionTable &train_options() {
             {"source", Domain::flag(), "false", "`flux`: learn a source too."},
             {"positive", Domain::flag(), "false",
              "`flux`: let slopes act only through a diffusivity that is positive definite by construction."},
+            pin_state_option,
+            pin_flux_option,
             {"validation", Domain::real(0, 0.9), "0.2",
              "The share of trajectories held out, to stop training and to measure the error."},
             {"samples", Domain::integer(16, 1e9), "",

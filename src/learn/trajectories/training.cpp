@@ -4,6 +4,7 @@
 #include "learn/trajectories/assessment.hpp"
 #include "learn/trajectories/fit/flux_fit.hpp"
 #include "learn/trajectories/fit/linear_fit.hpp"
+#include "learn/trajectories/flux_constant.hpp"
 #include "learn/trajectories/sparse/sparse_fit.hpp"
 
 namespace hml {
@@ -112,6 +113,7 @@ private:
         const bool positive = fresh_ && options_.flag("positive");
         if (positive && recipe.hidden.empty())
             fail(HML_ERROR_OPTION, "positive=true needs a network; leave hidden out");
+        const FluxConstant constant(options_, op_);
         FluxFit fit(op_.inputs, source);
         SampleSplit wide = draw(fit.wide_inputs(), recipe.seed);
         const Index count = recipe.sample_count(op_.inputs.size(), dim * fields, fields);
@@ -123,13 +125,15 @@ private:
         }
         fit_network(
             core, [&] { return std::cref(core); }, recipe, progress_, law_);
-        fit.finish(law_);
+        constant.apply(fit.rest(), op_);
         measure(
             {fit.divergences(thinned(wide.training, 4 * count)), fit.divergences(thinned(wide.validation, 4 * count))});
         Matrix &inputs = wide.training.inputs;
         inputs.cols = op_.inputs.size();
         inputs.values.resize(inputs.rows * inputs.cols);
         conclude(inputs);
+        if (lesson_.member == 0 && lesson_.rates)
+            constant.warn_if_unknown(fit.rest(), op_);
     }
 
     void sparse() {

@@ -178,10 +178,4 @@ void FluxFit::start(const Samples &gauged, const Point &spacing, bool positive, 
         }
 }
 
-void FluxFit::finish(Regression &law) const {
-    Vector out(law.outputs());
-    RegressionQuery(law).evaluate(Precision::double_, 1, rest_.data(), out.data());
-    add_scaled(-1, ConstValues(out).first(inputs_.dim * inputs_.fields), law.constant);
-}
-
 } // namespace hml

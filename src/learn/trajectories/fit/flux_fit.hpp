@@ -21,8 +21,8 @@ public:
 
     /// Sets the linear part and the scales of a new law.
     void start(const Samples &gauged, const Point &spacing, bool positive, Regression &law) const;
-    /// Makes the flux exactly zero at rest.
-    void finish(Regression &law) const;
+    /// Inputs with no gradient, and with the value of each field in the data that is nearest to 0.
+    const Vector &rest() const { return rest_; }
 
 private:
     Index points() const { return 2 * inputs_.dim + (source_ ? 1 : 0); }

@@ -1,0 +1,150 @@
+#include "law/balance/balance_system.hpp"
+
+#include "base/vectors.hpp"
+#include "law/flux/flux_system.hpp"
+#include "law/tabulated/tabulated_law.hpp"
+
+namespace hml {
+namespace {
+
+/// Where a field stores next to nothing, as saturated soil does, it is given this share of its mean capacity, so that
+/// it has a rate.
+constexpr double least_capacity_share = 1e-9;
+
+/// dM_i / du_j, as the output i + fields j.
+CoefficientSum capacities_of(const Operator &op) {
+    const Index fields = op.inputs.fields, first = (op.inputs.dim + 1) * fields;
+    std::vector<Coefficient> terms;
+    Vector typical(fields);
+    for (const Coefficient &stored : dynamic_cast<const TabulatedLaw &>(*op.law).sum.terms())
+        for (Index j = 0; j < fields && stored.output >= first; ++j) {
+            const Index i = stored.output - first, input = op.inputs.find({Feature::Kind::derivative, j});
+            Table capacity = stored.table.derivative(input);
+            if (i == j) {
+                Vector corner = op.report.input_low;
+                corner[input] = op.report.input_high[input];
+                typical[i] = (stored.table(corner) - stored.table(op.report.input_low)) /
+                             (corner[input] - op.report.input_low[input]);
+                capacity.floor = least_capacity_share * typical[i];
+            }
+            if (!capacity.is_zero())
+                terms.push_back({"", i + fields * j, 1, {}, std::move(capacity)});
+        }
+    for (Index field = 0; field < fields; ++field)
+        if (!(typical[field] > 0))
+            fail(HML_ERROR_UNSUPPORTED,
+                 "the law stores nothing of {}, so that field has no rate and the law no system; use "
+                 "hml_operator_linearize in your own solver",
+                 field_name(field));
+    return {op.inputs.size(), fields * fields, std::move(terms)};
+}
+
+class BalanceSystem final : public FluxSystem {
+public:
+    BalanceSystem(std::shared_ptr<const Operator> law, const Grid &grid, const FeatureSet &features,
+                  Parameters parameters)
+        : FluxSystem(std::move(law), grid, features, std::move(parameters)),
+          capacity_(sum_on_grid(capacities_of(*op), inputs, grid, -1, 0, fields() * fields())),
+          stored_(op->pointwise().on_grid(inputs, grid, -1, op->law->outputs() - fields(), op->law->outputs())),
+          capacities_(size() * fields()), changes_(capacities_.size()), matrix_(fields() * fields()),
+          column_(fields()) {}
+
+    void stored_amounts(ConstValues u, Values amounts, Values capacities) override {
+        Vector outputs(grid().size() * op->law->outputs());
+        stored_->evaluate(Precision::double_, u, parameters().values(), outputs);
+        std::ranges::copy(ConstValues(outputs).last(size()), amounts.begin());
+        capacity_->evaluate(Precision::double_, u, parameters().values(), capacities_);
+        for (Index field = 0; field < fields(); ++field)
+            std::ranges::copy(block(capacities_, field * (fields() + 1), grid().size()),
+                              block(capacities, field, grid().size()).begin());
+    }
+
+private:
+    void evaluate(double time, ConstValues u, Values out) override {
+        FluxSystem::evaluate(time, u, out);
+        capacity_->evaluate(Precision::double_, u, parameters().values(), capacities_);
+        divide(capacities_, out);
+    }
+
+    void evaluate_for_host(double time, ConstValues u, Values out) override { evaluate(time, u, out); }
+
+    /// Keeps the rate and the capacities at a state. With r = -div F + S, the rate changes by C^-1 (dr - dC rate).
+    void hold_state(double time, ConstValues u) {
+        held_rate_.resize(size());
+        evaluate(time, u, held_rate_);
+        held_capacities_ = capacities_;
+        capacity_->differentiate(u, parameters().values());
+    }
+
+    void prepare_products(double time, ConstValues u) override {
+        hold_state(time, u);
+        FluxSystem::prepare_products(time, u);
+    }
+
+    void multiply(ConstValues v, Values out) override {
+        FluxSystem::multiply(v, out);
+        capacity_->multiply(v, parameters().values(), changes_);
+        scale(-1, changes_);
+        const Index points = grid().size();
+        for (Index k = 0; k < fields() * fields(); ++k)
+            add_products(block(changes_, k, points), block(held_rate_, k / fields(), points),
+                         block(out, k % fields(), points));
+        divide(held_capacities_, out);
+    }
+
+    void fill_jacobian(double time, ConstValues u, SparseMatrix &jacobian) override {
+        hold_state(time, u);
+        FluxSystem::fill_jacobian(time, u, jacobian);
+        const Index points = grid().size();
+        for_each_index(grid().points(), [&](const Extent &at, Index point) {
+            if (grid().fixed(at))
+                return;
+            for (Index k = 0; k < fields() * fields(); ++k)
+                capacity_->add_to_row(at, k, -held_rate_[k / fields() * points + point], k % fields() * points + point,
+                                      jacobian);
+            // The rows of a point's fields have the same columns.
+            for (Index e = 0; e < jacobian.starts[point + 1] - jacobian.starts[point]; ++e)
+                divide_at(held_capacities_, point, [&](Index field) -> double & {
+                    return jacobian.values[jacobian.starts[field * points + point] + e];
+                });
+        });
+    }
+
+    /// Multiplies entry(0), entry(1)... by the inverse of the capacity at a point.
+    template <class Entry>
+    void divide_at(ConstValues capacities, Index point, const Entry &entry) {
+        for (Index k = 0; k < fields() * fields(); ++k)
+            matrix_[k] = capacities[k * grid().size() + point];
+        for (Index field = 0; field < fields(); ++field)
+            column_[field] = entry(field);
+        if (!solve_in_place(matrix_, column_))
+            fail(HML_ERROR_NUMERICAL,
+                 "the law's stored amounts do not determine its fields at point {} (counted from 0), so it has no rate "
+                 "there",
+                 point);
+        for (Index field = 0; field < fields(); ++field)
+            entry(field) = column_[field];
+    }
+
+    void divide(ConstValues capacities, Values values) {
+        const Index points = grid().size();
+        if (fields() == 1)
+            std::ranges::transform(values, capacities, values.begin(), std::divides());
+        for (Index point = 0; point < points && fields() > 1; ++point)
+            divide_at(capacities, point, [&](Index field) -> double & { return values[field * points + point]; });
+    }
+
+    std::unique_ptr<LawOnGrid> capacity_, stored_;
+    Vector capacities_, changes_; ///< (points, fields, fields)
+    Vector matrix_, column_;
+    Vector held_rate_, held_capacities_;
+};
+
+} // namespace
+
+std::shared_ptr<LawSystem> make_balance_system(std::shared_ptr<const Operator> op, const Grid &grid,
+                                               const FeatureSet &inputs, Parameters parameters) {
+    return std::make_shared<BalanceSystem>(std::move(op), grid, inputs, std::move(parameters));
+}
+
+} // namespace hml

@@ -1,0 +1,110 @@
+#include "law/tabulated/coefficient_sum.hpp"
+
+#include "base/kernel.hpp"
+#include "law/tabulated/table_values.hpp"
+#include "law/tiles.hpp"
+#include "runtime/simd.hpp"
+
+#include <set>
+
+namespace hml {
+namespace {
+
+/// The bits of x - x are all zero unless x is not finite.
+[[gnu::always_inline]] inline std::uint64_t fault_bits(double x) {
+    return std::bit_cast<std::uint64_t>(x * 0 + 0);
+}
+
+HML_KERNEL bool all_finite(const double *x, Index count) {
+    std::uint64_t faults = 0;
+#pragma omp simd reduction(| : faults)
+    for (Index i = 0; i < count; ++i)
+        faults |= fault_bits(x[i]);
+    return faults == 0;
+}
+
+template <bool adds, class Value>
+[[gnu::always_inline]] inline bool write_column(Index count, double *out, const Value &value) {
+    std::uint64_t faults = 0;
+#pragma omp simd reduction(| : faults)
+    for (Index i = 0; i < count; ++i) {
+        const double result = adds ? out[i] + value(i) : value(i);
+        out[i] = result;
+        faults |= fault_bits(result);
+    }
+    return faults == 0;
+}
+
+/// Sets `out` to sign x a b, or adds that. `b`, or both factors, may be null. False if a result is not finite.
+HML_KERNEL bool write_product(bool adds, double sign, const double *x, const double *a, const double *b, Index count,
+                              double *out) {
+    const auto write = [&](const auto &value) __attribute__((always_inline)) {
+        return adds ? write_column<true>(count, out, value) : write_column<false>(count, out, value);
+    };
+    if (!a)
+        return write([&](Index i) { return sign * x[i]; });
+    if (!b)
+        return write([&](Index i) { return sign * x[i] * a[i]; });
+    return write([&](Index i) { return sign * x[i] * a[i] * b[i]; });
+}
+
+} // namespace
+
+bool CoefficientSum::evaluate(Index count, const double *in, Index in_stride, double *out, double *jacobian,
+                              Index stride) const {
+    thread_local AlignedArray<double> workspace;
+    thread_local std::vector<char> written; // Whether each column has its first term: the outputs, then the Jacobian
+    double *value = workspace.reserve((inputs_ + 1) * tile_points), *derivatives = value + tile_points;
+    written.assign(outputs_ * (inputs_ + 1), 0);
+    const auto place = [&](Index column) {
+        return column < outputs_ ? out + column * stride : jacobian + (column - outputs_) * stride;
+    };
+
+    bool finite = true;
+    for (Index j = 0; j < inputs_; ++j)
+        finite = all_finite(in + j * in_stride, count) && finite;
+    for (const Coefficient &term : terms_) {
+        const auto add = [&](Index column, const double *x, const double *a, const double *b) {
+            finite = write_product(written[column] != 0, term.sign, x, a, b, count, place(column)) && finite;
+            written[column] = 1;
+        };
+        std::array<const double *, 2> factors{};
+        for (std::size_t k = 0; k < term.factors.size(); ++k)
+            factors[k] = in + term.factors[k] * in_stride;
+        table_values(term.table, count, in, in_stride, value, jacobian ? derivatives : nullptr);
+        if (out)
+            add(term.output, value, factors[0], factors[1]);
+        if (!jacobian)
+            continue;
+        const Index first = outputs_ + term.output * inputs_;
+        for (Index k = 0; k < term.table.size(); ++k)
+            add(first + term.table.variables[k], derivatives + k * count, factors[0], factors[1]);
+        for (std::size_t k = 0; k < term.factors.size(); ++k)
+            add(first + term.factors[k], value, factors[1 - k], nullptr);
+    }
+    for (Index column = out ? 0 : outputs_; column < (jacobian ? std::ssize(written) : outputs_); ++column)
+        if (written[column] == 0)
+            std::fill_n(place(column), count, 0);
+    return finite;
+}
+
+CoefficientSum CoefficientSum::part(Index first, Index last, std::vector<Index> &used) const {
+    std::vector<Coefficient> kept;
+    std::set<Index> inputs;
+    for (const Coefficient &term : terms_)
+        if (term.output >= first && term.output < last) {
+            kept.push_back(term);
+            inputs.insert(term.factors.begin(), term.factors.end());
+            inputs.insert(term.table.variables.begin(), term.table.variables.end());
+        }
+    used.assign(inputs.begin(), inputs.end());
+    for (Coefficient &term : kept) {
+        term.output -= first;
+        for (std::vector<Index> *places : {&term.factors, &term.table.variables})
+            for (Index &input : *places)
+                input = std::ranges::find(used, input) - used.begin();
+    }
+    return {std::ssize(used), last - first, std::move(kept)};
+}
+
+} // namespace hml

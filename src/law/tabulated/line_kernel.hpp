@@ -1,0 +1,40 @@
+#pragma once
+
+#include "law/tabulated/table.hpp"
+
+namespace hml {
+
+/// One variable of one piece of a table.
+struct PieceAxis {
+    double middle, inverse_half;
+    double inverse_reach_below, inverse_reach_above; ///< In units of t
+
+    PieceAxis(const Table &table, const Table::Piece &piece, Index variable)
+        : middle(midpoint_of(piece.low[variable], piece.high[variable])),
+          inverse_half(2 / (piece.high[variable] - piece.low[variable])),
+          inverse_reach_below(
+              piece.low[variable] == table.low()[variable] ? table.inverse_reach[2 * variable] / inverse_half : 0),
+          inverse_reach_above(piece.high[variable] == table.high()[variable]
+                                  ? table.inverse_reach[2 * variable + 1] / inverse_half
+                                  : 0) {}
+
+    /// Splits x into t held within [-1, 1], and the distance beyond that as it counts. `stretch` is the derivative in x
+    /// of their sum. `Real` is a double or a vector of them.
+    template <class Real>
+    [[gnu::always_inline]] void map(const Real &x, Real &inside, Real &beyond, Real &stretch) const {
+        const Real t = (x - middle) * inverse_half, one = Real{} + 1;
+        inside = t > one ? one : t;
+        inside = inside < -one ? -one : inside;
+        const Real distance = t - inside;
+        const Real share =
+            one / (one + distance * (distance > 0 ? one * inverse_reach_above : one * -inverse_reach_below));
+        beyond = distance * share;
+        stretch = share * share * inverse_half;
+    }
+};
+
+/// One piece of a table of one variable, at `count` points. `derivative` may be null.
+void line_values(const Table &table, const Table::Piece &piece, Index count, const double *x, double *value,
+                 double *derivative);
+
+} // namespace hml

@@ -1,0 +1,183 @@
+#include "learn/range/fit/piece_fit.hpp"
+
+#include "base/vectors.hpp"
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+#include <set>
+
+namespace hml {
+namespace {
+
+using Powers = SparseInterpolant::Powers;
+
+/// As shares of the goal: a term that asks for higher ones, one that can be left out, and a miss at a scout.
+constexpr double significant_share = 0.2, negligible_share = 0.03, scout_share = 2;
+/// A function that changes its sign is measured against this share of its largest value.
+constexpr double share_at_a_zero = 0.01;
+/// No sum of terms is more exact, beside the largest of them.
+constexpr double rounding = 1e-14;
+/// From this power on, a piece is given up if its terms fall too slowly to reach the goal by the highest.
+constexpr Index first_judged_power = 8;
+/// How often all powers are raised for a scout that is missed, before the piece is given up, and the most that the goal
+/// is tightened each time.
+constexpr int most_widenings = 2;
+constexpr double most_tightening = 1e-4;
+
+class Growth {
+public:
+    Growth(const FitRequest &request, PieceFit &fit, double noise)
+        : request_(request), fit_(fit), polynomial_(fit.sides), variables_(std::ssize(fit.sides)),
+          scouts_(std::ssize(fit.known)), noise_(noise) {}
+
+    /// True if it has reached the goal.
+    bool grow(Index samples) {
+        std::set<Powers> wanted{Powers(variables_)};
+        for (int widenings = 0;;) {
+            if (!polynomial_.terms().empty() && std::ssize(polynomial_.terms()) + std::ssize(wanted) > samples)
+                return false;
+            add(wanted);
+            wanted.clear();
+            if (!find_next(false, wanted))
+                return false;
+            if (!wanted.empty())
+                continue;
+            const double miss = worst_miss();
+            if (miss <= scout_share * request_.goal)
+                return true;
+            fit_.error = miss;
+            strictness_ *= std::clamp(request_.goal / miss, most_tightening, 1.0);
+            set_allowed_error();
+            if (++widenings > most_widenings || !find_next(true, wanted) || wanted.empty())
+                return false;
+        }
+    }
+
+    void finish() {
+        fit_.piece = polynomial_.piece(negligible_share * allowed_);
+        fit_.roughness.assign(variables_, 0);
+        for (const auto &[powers, surplus] : polynomial_.terms())
+            for (Index k = 0; k < variables_; ++k) // A high power weighs as much as it should have fallen.
+                fit_.roughness[k] += powers[k] > 0 && std::abs(surplus) > significant_share * allowed_
+                                         ? std::abs(surplus) * std::pow(3.0, powers[k])
+                                         : 0;
+    }
+
+private:
+    void add(const std::set<Powers> &wanted) { // They are sorted, so that each comes after those below it.
+        std::vector<Vector> points;
+        for (const Powers &powers : wanted)
+            points.push_back(polynomial_.point(powers));
+        const std::vector<Reading> readings = request_.measure(points);
+        const Index before = std::ssize(polynomial_.terms());
+        for (Index i = 0; const Powers &powers : wanted) {
+            const Reading &reading = readings[i];
+            polynomial_.add(powers, reading.value);
+            fit_.known.push_back({std::move(points[i++]), reading});
+            largest_ = std::max(largest_, std::abs(reading.value));
+            if (polynomial_.is_interior(powers)) { // A function may well vanish on a side.
+                least_size_ = std::min(least_size_, reading.size);
+                signs_[reading.value < 0 ? 0 : 1] = true;
+            }
+        }
+        fit_.scale = least_size_;
+        if (const Index k = request_.differentiated; k >= 0)
+            fit_.scale *=
+                (fit_.sides[k].high - fit_.sides[k].low) / (request_.variables[k].high - request_.variables[k].low);
+        else if (signs_[0] && signs_[1])
+            fit_.scale = std::max(fit_.scale, share_at_a_zero * largest_);
+        set_allowed_error();
+        fit_.scale = std::max(fit_.scale, rounding * largest_ / request_.goal) + 1e-300;
+        fit_.error = 0;
+        for (Index i = before; i < std::ssize(polynomial_.terms()); ++i)
+            fit_.error = std::max(fit_.error, std::abs(polynomial_.terms()[i].surplus) / fit_.scale);
+    }
+
+    void set_allowed_error() {
+        allowed_ = std::max({strictness_ * request_.goal * fit_.scale, rounding * largest_, noise_, 1e-300});
+    }
+
+    bool is_significant(const Powers &powers) const {
+        return std::ranges::max(powers) == 0 ||
+               std::abs(polynomial_.find(powers)->surplus) > significant_share * allowed_;
+    }
+
+    /// Asks for a term, and for all below it that are missing.
+    void want(const Powers &powers, std::set<Powers> &wanted) const {
+        if (polynomial_.find(powers) || !wanted.insert(powers).second)
+            return;
+        for (Index k = 0; k < variables_; ++k)
+            if (powers[k] > 0) {
+                Powers lower = powers;
+                --lower[k];
+                want(lower, wanted);
+            }
+    }
+
+    /// Asks for two more powers past each significant term, since one may be small by chance; or with `everywhere`,
+    /// past every term. False if that is hopeless.
+    bool find_next(bool everywhere, std::set<Powers> &wanted) const {
+        for (const auto &[powers, surplus] : polynomial_.terms())
+            for (Index k = 0; k < variables_ && (everywhere || is_significant(powers)); ++k) {
+                const Index highest = polynomial_.highest_power(k);
+                const double hoped =
+                    std::pow(allowed_ / fit_.scale, static_cast<double>(powers[k]) / (Table::highest_power + 3));
+                if (!everywhere && !fit_.sides[k].linear && powers[k] >= first_judged_power &&
+                    std::abs(surplus) > (powers[k] == highest ? allowed_ : std::max(hoped * fit_.scale, allowed_)))
+                    return false;
+                Powers next = powers;
+                const bool opens_a_variable = powers[k] == 0 && std::ranges::max(powers) > 0;
+                next[k] = static_cast<std::int16_t>(std::min<Index>(powers[k] + (opens_a_variable ? 1 : 2), highest));
+                want(next, wanted);
+            }
+        return true;
+    }
+
+    double worst_miss() const {
+        if (std::ranges::any_of(fit_.sides, &SparseInterpolant::Side::linear))
+            return 0;
+        const Table table = table_of(polynomial_.piece(negligible_share * allowed_));
+        double worst = 0;
+        for (Index i = 0; i < scouts_; ++i) {
+            const Sample &scout = fit_.known[i];
+            if (std::abs(table(scout.point) - scout.reading.value) > std::max(2 * noise_, 10 * rounding * largest_))
+                worst = std::max(worst, relative_miss(table, request_, scout));
+        }
+        return worst;
+    }
+
+    const FitRequest &request_;
+    PieceFit &fit_;
+    SparseInterpolant polynomial_;
+    Index variables_, scouts_;
+    double noise_;
+    double largest_ = 0, least_size_ = std::numeric_limits<double>::infinity(), allowed_ = 0, strictness_ = 1;
+    std::array<bool, 2> signs_{};
+};
+
+} // namespace
+
+PieceFit::PieceFit(const FitRequest &request, std::vector<SparseInterpolant::Side> box, std::vector<Sample> scouts,
+                   double noise, Index samples)
+    : sides(std::move(box)), known(std::move(scouts)) {
+    Growth growth(request, *this, noise);
+    converged = growth.grow(samples);
+    growth.finish();
+}
+
+double relative_miss(const Table &table, const FitRequest &request, const Sample &sample) {
+    Vector derivatives(table.size());
+    const double value = table(sample.point, derivatives);
+    double size = sample.reading.size + 1e-300;
+    for (Index k = 0; k < table.size() && request.differentiated < 0; ++k)
+        size += request.variables[table.variables[k]].resolution * std::abs(derivatives[k]);
+    return std::max(std::abs(value - sample.reading.value) - sample.reading.noise, 0.0) / size;
+}
+
+Table table_of(Table::Piece piece) {
+    std::vector<Index> variables(piece.low.size());
+    std::iota(variables.begin(), variables.end(), 0);
+    return {std::move(variables), {std::move(piece)}};
+}
+
+} // namespace hml

@@ -1,0 +1,89 @@
+#include "learn/range/learn.hpp"
+
+#include "learn/range/balance_study.hpp"
+#include "learn/range/finish.hpp"
+#include "learn/range/rate_study.hpp"
+#include "learn/range/recover_balance.hpp"
+#include "learn/range/structure.hpp"
+#include "learn/range/verify.hpp"
+#include "runtime/progress.hpp"
+
+namespace hml {
+namespace {
+
+using Form = Architecture::Form;
+
+/// How far along the work is after each stage.
+constexpr double surveyed = 0.05, structured = 0.2, fitted_share = 0.7, verified = 0.95;
+
+Operator learn_balance(PatchPool &pool, bool linear, Progress &progress) {
+    const LawInputs inputs(pool.survey, 1);
+    Fitted fitted = study_balance(pool, inputs, linear);
+    progress.update(fitted_share);
+    const CoefficientSum law(inputs.size(), (inputs.range.dim + 2) * inputs.range.fields, fitted.coefficients);
+    fitted.miss.keep_worse(verify_relaxation(pool, !linear, fitted.notes));
+    fitted.miss.keep_worse(verify_under_gradients(pool, inputs, compare_balance(law, inputs, !linear)));
+    progress.update(verified);
+    return finish_operator(Form::balance, std::move(fitted), inputs, pool.runs());
+}
+
+Operator learn_from_rates(PatchPool &pool, bool linear, Progress &progress) {
+    const Range &range = pool.survey.range;
+    const LawInputs rate_inputs(pool.survey, 2), balance_inputs(pool.survey, 1);
+    Fitted fitted = study_rate(pool, rate_inputs, linear);
+    progress.update(fitted_share);
+    const CoefficientSum rate_law(rate_inputs.size(), range.fields, fitted.coefficients);
+    const auto balance = recover_balance({rate_law, rate_inputs, linear}, balance_inputs,
+                                         std::max(range.tolerance, 10 * fitted.miss.error));
+    if (balance)
+        fitted.coefficients = balance->coefficients;
+    const LawInputs &inputs = balance ? balance_inputs : rate_inputs;
+    const CoefficientSum law(inputs.size(), balance ? (range.dim + 2) * range.fields : range.fields,
+                             fitted.coefficients);
+    const Comparison compare = [&](SteadyPatch &patch, const LocalState &state) {
+        const RateTerms terms = (balance ? terms_of_balance_law : terms_of_rate_law)(law, inputs, state);
+        return terms_apart(terms, rate_response(patch, state, {!linear}), rate_law, rate_inputs, state);
+    };
+    fitted.miss.keep_worse(verify_relaxation(pool, !linear, fitted.notes));
+    fitted.miss.keep_worse(verify_under_gradients(pool, inputs, compare));
+    progress.update(verified);
+    return finish_operator(balance ? Form::balance : Form::rate, std::move(fitted), inputs, pool.runs());
+}
+
+Operator learn_higher_order(PatchPool &pool, Index highest) {
+    if (volume(pool.survey.period) > 1)
+        fail(HML_ERROR_UNSUPPORTED,
+             "the model has fine structure and acts on derivatives of order {}, and a steady patch shows only two; "
+             "generate data with an engine, and train on that",
+             highest);
+    const LawInputs inputs(pool.survey, highest);
+    Fitted fitted = study_smooth_rate(pool, inputs);
+    return finish_operator(Form::rate, std::move(fitted), inputs, pool.runs());
+}
+
+} // namespace
+
+Operator learn(std::shared_ptr<const Micro> micro, const Grid &grid, const Options &options, Team &team) {
+    const Range range(*micro, grid, options);
+    const bool gives_balance = micro->traits().balance;
+    Progress progress("learn", options.flag("progress"));
+    options.finish(gives_balance ? "with this model and the other options; a balance shows its own flux and capacity"
+                                 : "with the other options");
+    team.expect_same(fmt::format("{} {}", micro->digest, grid.properties().text("summary")));
+    progress.update(0);
+
+    std::optional<Survey> survey;
+    team.together([&] { survey.emplace(std::move(micro), range); });
+    PatchPool pool(*survey, team);
+    progress.update(surveyed);
+    const Index highest = highest_derivative(pool);
+    const bool linear = highest == 2 && is_linear_in_gradient(pool);
+    progress.update(structured);
+    Operator op = highest > 2 ? learn_higher_order(pool, highest)
+                              : (gives_balance ? learn_balance : learn_from_rates)(pool, linear, progress);
+    op.report.options = options.text();
+    progress.update(1);
+    return op;
+}
+
+} // namespace hml

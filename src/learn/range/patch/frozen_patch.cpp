@@ -1,0 +1,140 @@
+#include "learn/range/patch/frozen_patch.hpp"
+
+#include "base/vectors.hpp"
+#include <cmath>
+
+namespace hml {
+
+FrozenPatch::FrozenPatch(const Survey &survey)
+    : model(*survey.micro, survey.range.grid, survey.period), cells(volume(survey.period)), unknowns(survey.unknowns()),
+      survey_(survey), loaded_(model.size), moved_state_(model.size), plain_(model.size * model.term_count),
+      other_(plain_.size()), frozen_(plain_.size()) {
+    const Patch &shape = model.shape;
+    for (Index field = 0; field < unknowns / cells; ++field) {
+        for_each_index(shape.padded(), [&](Extent at, Index) {
+            for (int a = 0; a < shape.dim; ++a)
+                at[a] = wrap(at[a] - shape.ghosts, shape.interior[a]);
+            unknown_of_.push_back(field * cells + flatten(at, shape.interior));
+        });
+        for_each_index(shape.interior, [&](const Extent &at, Index) {
+            entry_of_.push_back(field * model.points + shape.padded_index(at));
+        });
+    }
+}
+
+void FrozenPatch::place(const LocalState &state, bool with_source) {
+    parameters_ = state.parameters;
+    with_source_ = with_source;
+    model.place(model.patch_near(state.position), site_);
+    for (int a = 0; a < model.shape.dim; ++a) {
+        off_centre_[a] = survey_.graded[a] ? site_.patch.centre[a] - state.position[a] : 0;
+        for (int side = 0; side < 2; ++side)
+            if (survey_.graded[a])
+                model.place(model.patch_near(state.position, a, 2 * side - 1), moves_[a][side].site);
+            else
+                moves_[a][side].site = site_;
+    }
+}
+
+double FrozenPatch::move_length(int axis) const {
+    // Where the model changes with position the patch itself moves, and only whole periods keep its phase.
+    return survey_.patch_length(axis) / (survey_.graded[axis] ? 1 : 2);
+}
+
+void FrozenPatch::load(const Profile &profile) {
+    const Patch &shape = model.shape;
+    for (int a = 0; a < shape.dim; ++a) {
+        moved_[a] = survey_.graded[a] || !profile.slopes[a].empty();
+        for (Move &move : moves_[a])
+            move.change.assign(moved_[a] ? model.size : 0, 0);
+    }
+    for (Index field = 0; field < unknowns / cells; ++field) {
+        // All parts are rounded to one quantum, so that their sums are exact. A bond and its image in the ghosts then
+        // see the same difference to the last bit, which matters where they conduct far better than the rest.
+        double largest = max_abs(block(profile.values, field, cells));
+        for (int a = 0; a < shape.dim; ++a)
+            largest +=
+                profile.slopes[a].empty() ? 0 : survey_.reach(a) * max_abs(block(profile.slopes[a], field, cells));
+        const double shifter = largest > 0 ? std::ldexp(3.0, std::ilogb(largest) + 1) : 0;
+        const auto rounded = [shifter](double x) { return (x + shifter) - shifter; };
+        for_each_index(shape.padded(), [&](const Extent &at, Index p) {
+            const Index entry = field * model.points + p, own = unknown_of_[entry];
+            double inside = profile.values[own], jumps = 0;
+            for (int a = 0; a < shape.dim; ++a) {
+                if (profile.slopes[a].empty())
+                    continue;
+                const double slope = profile.slopes[a][own],
+                             bend = profile.curvatures[a].empty() ? 0 : profile.curvatures[a][own] / 2;
+                const Index image = wrap(at[a] - shape.ghosts, shape.interior[a]) + shape.ghosts,
+                            periods = (at[a] - image) / shape.interior[a];
+                const double s = off_centre_[a] + shape.offset(a, at[a]), length = move_length(a);
+                inside += slope * (off_centre_[a] + shape.offset(a, image)) + bend * s * s;
+                jumps += static_cast<double>(periods) * rounded(slope * survey_.patch_length(a));
+                moves_[a][0].change[entry] = rounded(length * (bend * length - slope - 2 * bend * s));
+                moves_[a][1].change[entry] = rounded(length * (bend * length + slope + 2 * bend * s));
+            }
+            loaded_[entry] = moved_ == std::array<bool, 3>{} ? inside : rounded(inside) + jumps;
+        });
+    }
+}
+
+ConstValues FrozenPatch::terms(ConstValues state, Index count) {
+    model.evaluate(site_, 0, parameters_, with_source_, state, plain_);
+    if (moved_ == std::array<bool, 3>{})
+        return plain_;
+    std::copy_n(plain_.begin(), count * model.size, frozen_.begin());
+    for (int a = 0; a < model.shape.dim; ++a)
+        for (int side = 0; side < 2 && moved_[a]; ++side)
+            add_move(a, side, state, count);
+    return frozen_;
+}
+
+void FrozenPatch::add_move(int axis, int side, ConstValues state, Index count) {
+    const Move &move = moves_[axis][side];
+    std::ranges::transform(state, move.change, moved_state_.begin(), std::plus());
+    model.evaluate(move.site, 0, parameters_, with_source_, moved_state_, other_);
+    const Index length = model.shape.padded()[axis], stride = strides(model.shape.padded())[axis];
+    Vector weights(length);
+    for (Index term = 0; term < count; ++term) {
+        for (Index i = 0; i < length; ++i) {
+            const double s = off_centre_[axis] + model.shape.offset(axis, i) +
+                             (term == FineModel::flux + axis ? model.shape.spacing[axis] / 2 : 0);
+            const double t = (side == 0 ? s : -s) / move_length(axis);
+            // Across a jump between materials a parabola could make a conductance negative, and a line cannot.
+            weights[i] = survey_.graded[axis] ? std::max(t, 0.0) : t * (t + 1) / 2;
+        }
+        for (Index entry = term * model.size; entry < (term + 1) * model.size;)
+            for (Index i = 0; i < length; ++i)
+                for (Index k = 0; k < stride; ++k, ++entry)
+                    frozen_[entry] += weights[i] * (other_[entry] - plain_[entry]);
+    }
+}
+
+bool FrozenPatch::stayed_in_range() const {
+    const Range &range = survey_.range;
+    for (Index field = 0; field < range.fields && !model.stepper; ++field) {
+        const auto [least, most] = std::ranges::minmax(block(loaded_, field, model.points));
+        double moved = 0;
+        for (int a = 0; a < range.dim; ++a)
+            moved = std::max(moved, moved_[a] ? max_abs(block(moves_[a][0].change, field, model.points)) : 0);
+        if (least - moved < range.low[field] || most + moved > range.high[field])
+            return false;
+    }
+    return true;
+}
+
+Vector FrozenPatch::interior(ConstValues padded) const {
+    Vector values(std::ssize(padded) / model.points * cells);
+    for (Index array = 0; array < std::ssize(values) / cells; ++array)
+        for (Index p = 0; p < cells; ++p)
+            values[array * cells + p] = padded[array * model.points + entry_of_[p]];
+    return values;
+}
+
+Vector FrozenPatch::repeated(ConstValues interior) const {
+    Vector padded(model.size);
+    std::ranges::transform(unknown_of_, padded.begin(), [&](Index own) { return interior[own]; });
+    return padded;
+}
+
+} // namespace hml

@@ -1,0 +1,71 @@
+#pragma once
+
+#include "learn/range/patch/fine_model.hpp"
+#include "learn/range/survey.hpp"
+
+namespace hml {
+
+/// A micro state that repeats with the patch, but for a slow change: at the distance s along an axis it is
+/// values + s slopes + s^2 / 2 curvatures. Each array is (interior points, state fields), and may be empty for zero.
+struct Profile {
+    Vector values;
+    std::array<Vector, 3> slopes, curvatures;
+};
+
+/// The fine model on one period, with each term taken as if its own point lay at the state's position.
+///
+/// Under a gradient, one side of a patch is warmer than the other, so a plain mean over it is off to first order in the
+/// period, by an amount that depends on where the period is cut. So the model is run again with the whole profile moved
+/// along each axis, and each term is interpolated to the move that brings its point to the centre. What is left is the
+/// periodic problem of the two-scale expansion (Bensoussan, Lions and Papanicolaou 1978), for a model that is a black
+/// box.
+class FrozenPatch {
+public:
+    explicit FrozenPatch(const Survey &survey);
+
+    const FineModel model;
+    const Index cells;    ///< Interior points
+    const Index unknowns; ///< Those, times the state fields
+
+    /// Keeps a copy of the parameters.
+    void place(const LocalState &state, bool with_source);
+    const FineModel::Site &site() const { return site_; }
+    ConstValues parameters() const { return parameters_; }
+
+    /// Lays a profile on the padded patch.
+    void load(const Profile &profile);
+    const Vector &loaded() const { return loaded_; }
+    /// The first `count` terms at a padded state near the loaded one. The result holds until the next call.
+    ConstValues terms(ConstValues state, Index count);
+    /// Whether the last runs were given only values in the range.
+    bool stayed_in_range() const;
+
+    /// The unknown that a padded entry repeats, and the padded entry of an unknown.
+    Index unknown_of(Index padded) const { return unknown_of_[padded]; }
+    Index entry_of(Index unknown) const { return entry_of_[unknown]; }
+    /// The interior of padded arrays, and padded arrays that repeat an interior.
+    Vector interior(ConstValues padded) const;
+    Vector repeated(ConstValues interior) const;
+
+private:
+    /// The profile moved one way along one axis.
+    struct Move {
+        FineModel::Site site;
+        Vector change; ///< Of the padded state
+    };
+
+    double move_length(int axis) const;
+    void add_move(int axis, int side, ConstValues state, Index count);
+
+    const Survey &survey_;
+    FineModel::Site site_;
+    Vector parameters_;
+    bool with_source_ = true;
+    Point off_centre_{}; ///< The patch's centre, from the state's position
+    std::array<std::array<Move, 2>, 3> moves_;
+    std::array<bool, 3> moved_{};
+    std::vector<Index> unknown_of_, entry_of_;
+    Vector loaded_, moved_state_, plain_, other_, frozen_;
+};
+
+} // namespace hml

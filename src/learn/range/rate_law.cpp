@@ -1,0 +1,113 @@
+#include "learn/range/rate_law.hpp"
+
+#include "linalg/quadrature.hpp"
+#include <cmath>
+
+namespace hml {
+namespace {
+
+/// The gradient at which parts are taken, as a share of the steepest. Any would do, were the law exact.
+constexpr double probe_share = 0.1;
+/// Integrals are this much more exact than the fits.
+constexpr double integral_share = 1e-2;
+/// A capacity that varies by no more than so many goals is constant, since the integral of B/A gathers that much error.
+constexpr double constant_within = 5;
+
+} // namespace
+
+double RateLaw::diffusivity(const RateTerms &at, Index i, int a, Index j, int b) const {
+    const auto pairs = axis_pairs(range.dim);
+    const Index pair = std::ranges::find(pairs, std::array{std::min(a, b), std::max(a, b)}) - pairs.begin();
+    return at.diffusivities(i, pair * range.fields + j) / (a == b ? 1 : 2);
+}
+
+double RateLaw::diffusion(const LocalState &state, Index field, int axis) const {
+    LocalState along = state;
+    const auto tangent = [&](double share) {
+        std::ranges::transform(state.gradient, along.gradient.begin(),
+                               [&](double gradient) { return share * gradient; });
+        const RateTerms at = terms(along);
+        double sum = 0;
+        for (Index k = 0; k < std::ssize(state.gradient); ++k)
+            sum +=
+                diffusivity(at, field, axis, k % range.fields, static_cast<int>(k / range.fields)) * state.gradient[k];
+        return sum;
+    };
+    return polynomial ? tangent(1) : integral(tangent, 0, 1, integral_share * range.fit_goal());
+}
+
+RateLaw::Parts RateLaw::parts(LocalState state, Index field, Index j, int axis) const {
+    const double rest = terms(state).rates[field];
+    double &gradient = state.gradient[axis * range.fields + j];
+    gradient = -probe_share * range.steepest[axis * range.fields + j];
+    const double down = terms(state).rates[field] - rest;
+    gradient = -gradient;
+    const double up = terms(state).rates[field] - rest;
+    return {gradient, (up - down) / 2, (up + down) / 2};
+}
+
+double RateLaw::odd_diffusion(LocalState state, Index field, Index j, int axis, int along) const {
+    double &gradient = state.gradient[along * range.fields + j];
+    gradient = probe_share * range.steepest[along * range.fields + j];
+    const double up = diffusion(state, field, axis);
+    gradient = -gradient;
+    return polynomial ? up : (up - diffusion(state, field, axis)) / 2;
+}
+
+double RateLaw::log_capacity(const LocalState &state, Index field, int axis, bool graded) const {
+    // The path starts at the middle of the range and of the domain, and goes along one variable at a time.
+    const double tolerance = integral_share * range.fit_goal();
+    LocalState along = range.state_at(0.5);
+    along.parameters = state.parameters;
+    double sum = 0;
+    const auto advance = [&](double &variable, double to, int direction, bool by_field) {
+        const double before = odd_diffusion(along, field, field, direction, direction);
+        const auto slope = [&](double value) {
+            variable = value;
+            const Parts found = parts(along, field, field, direction);
+            return (by_field ? found.even / found.gradient : found.odd) /
+                   odd_diffusion(along, field, field, direction, direction);
+        };
+        sum += integral(slope, variable, to, tolerance);
+        variable = to;
+        sum += std::log(before / odd_diffusion(along, field, field, direction, direction));
+    };
+    for (int a = 0; a < range.dim; ++a)
+        if (graded && inputs.survey.graded[a])
+            advance(along.position[a], state.position[a], a, false);
+        else
+            along.position[a] = state.position[a];
+    advance(along.fields[field], state.fields[field], axis, true);
+    return sum;
+}
+
+Table RateLaw::capacity(Index field, bool graded) const {
+    const LocalState middle = range.state_at(0.5);
+    int axis = 0;
+    for (int a = 1; a < range.dim; ++a)
+        axis = odd_diffusion(middle, field, field, a, a) / range.steepest[a * range.fields + field] >
+                       odd_diffusion(middle, field, field, axis, axis) / range.steepest[axis * range.fields + field]
+                   ? a
+                   : axis;
+    Study study{inputs.variables(0), {{{"capacity"}, Quantity::Role::diffusivity}}};
+    std::erase_if(study.variables, [&](const Variable &variable) {
+        const Feature &feature = inputs.set.features[variable.input];
+        return feature.of_field() && feature.which != field;
+    });
+    double least = 1, most = 1;
+    bool finite = true;
+    study.scouts = study.checks = 16;
+    study.most_samples = 2000;
+    study.work_out([&](ConstValues at, Study::Readings readings) {
+        const double value = finite ? std::exp(log_capacity(inputs.state(at), field, axis, graded)) : 1;
+        finite = finite && value > 1e-100 && value < 1e100;
+        least = std::min(least, value);
+        most = std::max(most, value);
+        readings[0] = finite ? Reading{value, value} : Reading{1, 1};
+    });
+    const Fitted fitted = fit_study(study, inputs);
+    // A field that does not diffuse everywhere shows no capacity, and 1 is tried.
+    return finite && most - least > constant_within * range.fit_goal() ? fitted.coefficients[0].table : Table(1);
+}
+
+} // namespace hml

@@ -1,0 +1,122 @@
+#include "learn/range/rate_response.hpp"
+
+#include "base/vectors.hpp"
+#include "learn/range/patch/expansion.hpp"
+#include <cmath>
+
+namespace hml {
+namespace {
+
+/// Modes that are this near to level have no curvature to speak of.
+constexpr double nearly_level = 1e-2;
+
+/// Solves at the state, with the slopes and curvatures that the steady profiles one period away give. Returns how the
+/// rates change along each axis, as a gradient is laid out.
+Vector solve_among_neighbours(SteadyPatch &patch, const LocalState &state, SteadyPatch::Mode mode) {
+    const Survey &survey = patch.survey;
+    const Range &range = patch.range;
+    patch.solve(state, mode);
+    Vector rate_gradient(state.gradient.size());
+    const auto [least, most] = std::ranges::minmax(block(patch.border.modes.column(0), 0, patch.frozen.cells));
+    const bool slopes_suffice = !patch.frozen.model.stepper && !survey.is_graded() && range.fields == 1 &&
+                                most - least < nearly_level && survey.affordable(10, 0) == 0;
+    if (slopes_suffice || (max_abs(state.gradient) == 0 && !survey.is_graded()))
+        return rate_gradient;
+
+    const Vector middle = patch.profile.values;
+    Profile trend;
+    for (int a = 0; a < range.dim; ++a) {
+        const ConstValues gradient = block(state.gradient, a, range.fields);
+        if (max_abs(gradient) == 0 && !survey.graded[a])
+            continue;
+        const double length = survey.patch_length(a);
+        trend.slopes[a] = trend.curvatures[a] = Vector(middle.size());
+        for (const double sign : {1, -1}) {
+            LocalState neighbour = state;
+            add_scaled(sign * length, gradient, neighbour.fields);
+            neighbour.position[a] += survey.graded[a] ? sign * length : 0;
+            patch.solve(neighbour, mode);
+            Vector change = patch.profile.values;
+            add_scaled(-1, middle, change);
+            add_scaled(sign / (2 * length), change, trend.slopes[a]);
+            add_scaled(1 / (length * length), change, trend.curvatures[a]);
+            add_scaled(sign / (2 * length), patch.rates, block(rate_gradient, a, range.fields));
+        }
+    }
+    patch.solve(state, mode);
+    patch.solve_under(trend);
+    return rate_gradient;
+}
+
+/// The second derivative in time of the coarse fields, as far as it comes from their own change.
+Vector acceleration(SteadyPatch &patch, const LocalState &state, SteadyPatch::Mode mode, const Vector &rates) {
+    double time = std::numeric_limits<double>::infinity();
+    for (Index field = 0; field < patch.range.fields; ++field)
+        time = std::min(time, patch.survey.first_step(field, state.fields[field]) / std::abs(rates[field]));
+    Vector change(rates.size());
+    for (int side = 0; side < 2 && std::isfinite(time); ++side) {
+        LocalState moved = state;
+        add_scaled((2 * side - 1) * time, rates, moved.fields);
+        solve_among_neighbours(patch, moved, mode);
+        add_scaled((side - 0.5) / time, patch.rates, change);
+    }
+    return change;
+}
+
+} // namespace
+
+Vector rate_noise(const SteadyPatch &patch) {
+    const Stepper *stepper = patch.frozen.model.stepper;
+    Vector noise(patch.range.fields);
+    for (Index row = 0; row < patch.frozen.unknowns; ++row) {
+        double sum = stepper ? std::abs(patch.level[row]) / stepper->time_step : 0;
+        patch.matrix.for_each_entry(
+            row, [&](Index column, double value, const Extent &) { sum += std::abs(value * patch.level[column]); });
+        for (Index field = 0; field < patch.range.fields; ++field)
+            noise[field] += std::abs(patch.border.weights(row, field)) * sum;
+    }
+    // A conservative model's rounding cancels, but for that at the patch's sides.
+    const auto side = static_cast<double>(std::ranges::max(patch.survey.period));
+    scale(patch.survey.noise * (stepper ? 4 / std::sqrt(side) : 2 / side), noise);
+    return noise;
+}
+
+double RateTerms::largest(const Range &range, Index field) const {
+    double most = 0;
+    for (Index k = 0; k < diffusivities.cols; ++k)
+        most = std::max(most, std::abs(diffusivities(field, k)) * range.width(k % range.fields));
+    return most;
+}
+
+RateTerms rate_response(SteadyPatch &patch, const LocalState &state, SteadyPatch::Mode mode, bool rates_only) {
+    const Range &range = patch.range;
+    const Stepper *stepper = patch.frozen.model.stepper;
+    const Vector rate_gradient = solve_among_neighbours(patch, state, mode);
+    RateTerms terms{patch.rates, Matrix(range.fields, 0), rate_noise(patch)};
+    if (rates_only && !stepper)
+        return terms;
+
+    // A step gives the mean rate over its length, which is the rate plus half a step of its change.
+    const double half_step = stepper ? stepper->time_step / 2 : 0;
+    const Expansion expansion(patch);
+    for (const auto &[a, b] : rates_only ? std::vector<std::array<int, 2>>{} : axis_pairs(range.dim))
+        for (Index j = 0; j < range.fields; ++j) {
+            Vector column = expansion.second_derivative(a, b, j).rates;
+            const double share = a == b ? half_step / 2 : half_step;
+            for (Index k = 0; k < range.fields; ++k) {
+                add_scaled(-share * expansion.gradient(b, j).rates[k], expansion.gradient(a, k).rates, column);
+                add_scaled(-share * expansion.gradient(a, j).rates[k], expansion.gradient(b, k).rates, column);
+            }
+            terms.diffusivities.add_column(column);
+        }
+    if (!stepper)
+        return terms;
+    const Vector mean_rates = terms.rates;
+    for (Index k = 0; k < std::ssize(rate_gradient); ++k)
+        add_scaled(-half_step * rate_gradient[k],
+                   expansion.gradient(static_cast<int>(k / range.fields), k % range.fields).rates, terms.rates);
+    add_scaled(-half_step, acceleration(patch, state, mode, mean_rates), terms.rates);
+    return terms;
+}
+
+} // namespace hml

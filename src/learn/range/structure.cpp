@@ -1,0 +1,192 @@
+#include "learn/range/structure.hpp"
+
+#include "base/vectors.hpp"
+#include "learn/range/balance_study.hpp"
+#include "learn/range/rate_study.hpp"
+#include "learn/range/sample_points.hpp"
+#include <cmath>
+
+namespace hml {
+namespace {
+
+/// The gradients that are tried, as shares of the steepest.
+constexpr std::array gradient_shares{1.0, -0.03, 1e-3};
+/// A patch across which the coefficients change by more than this says nothing of the limit.
+constexpr double most_variation = 0.1;
+
+Vector jacobian_at(SteadyPatch &patch, const LocalState &state) {
+    patch.hold(state, {});
+    Vector entries;
+    for (Index row = 0; row < patch.matrix.size(); ++row)
+        patch.matrix.for_each_entry(row, [&](Index column, double value, const Extent &) {
+            entries.push_back(value * patch.units[column / patch.frozen.cells]);
+        });
+    return entries;
+}
+
+/// By what share the model's coefficients change across a patch under the state's gradient.
+double variation(SteadyPatch &patch, const LocalState &state) {
+    const Range &range = patch.range;
+    std::array<Vector, 3> jacobians;
+    double spanned = 0;
+    for (int side = 0; side < 3; ++side) {
+        LocalState level = state;
+        for (Index k = 0; k < std::ssize(level.gradient); ++k) {
+            const double change = std::abs(std::exchange(level.gradient[k], 0)) *
+                                  patch.survey.patch_length(static_cast<int>(k / range.fields));
+            level.fields[k % range.fields] += (side - 1) * change / 2;
+            spanned = std::max(spanned, change / range.width(k % range.fields));
+        }
+        jacobians[side] = jacobian_at(patch, level);
+    }
+    const Index rows = patch.matrix.size(), width = std::ssize(jacobians[0]) / rows;
+    Vector shares(rows / patch.frozen.cells);
+    for (Index row = 0; row < rows; ++row) {
+        double change = 0, size = 1e-300;
+        for (Index e = row * width; e < (row + 1) * width; ++e) {
+            change += std::abs(jacobians[2][e] - jacobians[1][e]) + std::abs(jacobians[0][e] - jacobians[1][e]);
+            size += std::abs(jacobians[1][e]);
+        }
+        shares[row / patch.frozen.cells] += std::min(change / size, 1.0) / static_cast<double>(patch.frozen.cells);
+    }
+    // Near an extremum of a coefficient the change is small by chance.
+    return std::max(max_abs(shares), std::min(spanned, 100 * max_abs(shares)));
+}
+
+/// How far a patch under a gradient departs from what is expected of it at rest.
+class Departure {
+public:
+    Departure(SteadyPatch &patch, const LocalState &rest) : patch_(patch), range_(patch.range) {
+        if (patch.survey.micro->traits().balance) {
+            patch.solve(rest, {});
+            means_ = patch.means;
+            response_ = gradient_response(patch);
+        } else {
+            terms_ = rate_response(patch, rest, {});
+        }
+    }
+
+    double operator()(const LocalState &state) { return means_.empty() ? of_rate(state) : of_flux(state); }
+
+private:
+    double of_flux(const LocalState &state) {
+        patch_.solve(state, {.any_gradient = true});
+        Vector misses(range_.fields), sizes(range_.fields, 1e-300);
+        for (Index o = 0; o < response_.cols; ++o) {
+            double miss = patch_.means[o] - means_[o],
+                   size = std::abs(miss) + 100 * patch_.survey.noise * std::abs(means_[o]) / range_.fit_goal();
+            for (Index k = 0; k < response_.cols; ++k) {
+                miss -= response_(o, k) * state.gradient[k];
+                size += std::abs(response_(o, k) * state.gradient[k]);
+            }
+            misses[o % range_.fields] += std::abs(miss);
+            sizes[o % range_.fields] += size / 2;
+        }
+        std::ranges::transform(misses, sizes, misses.begin(), std::divides());
+        return max_abs(misses);
+    }
+
+    double of_rate(const LocalState &state) {
+        constexpr std::array multiples{1.0, -1.0, 0.5, -0.5};
+        std::array<RateTerms, 4> terms;
+        for (int k = 0; k < 4; ++k) {
+            LocalState scaled = state;
+            scale(multiples[k], scaled.gradient);
+            terms[k] = rate_response(patch_, scaled, {.any_gradient = true}, k > 0);
+        }
+        double worst = 0;
+        for (Index i = 0; i < range_.fields; ++i) {
+            const auto odd = [&](int k) { return (terms[k].rates[i] - terms[k + 1].rates[i]) / 2; };
+            const auto even = [&](int k) { return (terms[k].rates[i] + terms[k + 1].rates[i]) / 2 - terms_.rates[i]; };
+            const double miss = std::abs(odd(0) - 2 * odd(2)) + std::abs(even(0) - 4 * even(2)) - 10 * terms_.noise[i];
+            worst = std::max(worst, miss / (std::abs(odd(0)) + std::abs(even(0)) +
+                                            diffusion_size(range_, state, terms_, i) + 1e-300));
+            for (Index k = 0; k < terms_.diffusivities.cols; ++k)
+                worst = std::max(worst, std::abs(terms[0].diffusivities(i, k) - terms_.diffusivities(i, k)) *
+                                            range_.width(k % range_.fields) / (terms_.largest(range_, i) + 1e-300));
+        }
+        return worst;
+    }
+
+    SteadyPatch &patch_;
+    const Range &range_;
+    Vector means_;
+    Matrix response_;
+    RateTerms terms_;
+};
+
+bool departs_at(SteadyPatch &patch, Random random) {
+    const Survey &survey = patch.survey;
+    const Range &range = patch.range;
+    const LocalState rest = range.random_state(random);
+    Departure departure = range.at_state(rest, [&] { return Departure(patch, rest); });
+    const double sign = random.uniform() < 0.5 ? -1 : 1;
+    for (const double share : gradient_shares) {
+        LocalState state = rest;
+        for (std::size_t k = 0; k < state.gradient.size(); ++k)
+            state.gradient[k] =
+                range.steepest[k] * random.uniform(0.5, 1) * (k == 0 || random.uniform() < 0.5 ? sign : -sign);
+        limit_gradient(survey, state);
+        scale(share, state.gradient);
+        double noise = 0; // Beside the change between neighbours
+        for (Index k = 0; k < std::ssize(state.gradient); ++k)
+            noise = std::max(noise, survey.noise * range.magnitude(k % range.fields) /
+                                        std::abs(state.gradient[k] * survey.micro->traits().spacing[k / range.fields]));
+        const bool departs = range.at_state(state, [&] {
+            const double change = variation(patch, state);
+            return change < most_variation &&
+                   departure(state) >
+                       3 * range.fit_goal() + change / 2 +
+                           30 * std::max(noise, std::pow(noise, survey.micro->traits().balance ? 1 : 0.67));
+        });
+        if (departs)
+            return true;
+    }
+    return false;
+}
+
+} // namespace
+
+bool is_linear_in_gradient(PatchPool &pool) {
+    if (pool.survey.micro->traits().linear)
+        return true;
+    const Matrix departs = pool.run(pool.survey.affordable(6, 2), 1, [&](Index item, SteadyPatch &patch, Values out) {
+        out[0] = departs_at(patch, Random(item, 5)) ? 1 : 0;
+    });
+    return max_abs(departs.values) == 0;
+}
+
+Index highest_derivative(PatchPool &pool) {
+    const Range &range = pool.survey.range;
+    const MicroTraits &traits = pool.survey.micro->traits();
+    if (traits.ghosts < 2 || traits.state_fields != traits.fields)
+        return 2;
+    const Index most = std::min<Index>(2 * traits.ghosts, 8);
+    const Matrix found = pool.run(1, 1, [&](Index, SteadyPatch &patch, Values out) {
+        const LocalState state = range.state_at(ordinary_share);
+        range.at_state(state, [&] { patch.hold(state, {}); });
+        out[0] = 2;
+        for (int a = 0; a < range.dim; ++a)
+            for (Index pair = 0; pair < range.fields * range.fields; ++pair) {
+                // The Taylor series of the stencil's symbol, with distances in units of its reach.
+                Vector moments(most + 1), gross(most + 1);
+                for (Index row = 0; row < patch.frozen.cells; ++row)
+                    patch.matrix.for_each_entry(
+                        pair / range.fields * patch.frozen.cells + row,
+                        [&](Index column, double value, const Extent &offset) {
+                            for (Index m = 1; m <= most && column / patch.frozen.cells == pair % range.fields; ++m) {
+                                value *= static_cast<double>(offset[a]) / static_cast<double>(traits.ghosts * m);
+                                moments[m] += value;
+                                gross[m] += std::abs(value);
+                            }
+                        });
+                double lower = std::abs(moments[1]) + std::abs(moments[2]);
+                for (Index m = 3; m <= most; lower += std::abs(moments[m++]))
+                    if (std::abs(moments[m]) > lower + 1e-6 * gross[m])
+                        out[0] = std::max(out[0], static_cast<double>(m));
+            }
+    });
+    return static_cast<Index>(found.values[0]);
+}
+
+} // namespace hml

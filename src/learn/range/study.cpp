@@ -1,0 +1,234 @@
+#include "learn/range/study.hpp"
+
+#include "learn/range/fit/table_fit.hpp"
+#include "learn/range/outside.hpp"
+#include "learn/range/sample_points.hpp"
+#include "runtime/progress.hpp"
+#include <map>
+
+namespace hml {
+namespace {
+
+/// A table that misses fresh samples by this many goals is fitted again with them as scouts, up to so many times.
+constexpr double missed_goals = 5;
+constexpr int most_rounds = 3;
+/// Fresh samples go to so many of the pieces that did not reach the goal, if those take up this share of the range.
+constexpr Index checked_pieces = 4;
+constexpr double least_checked_share = 1e-4;
+
+class StudyFit {
+public:
+    StudyFit(const Study &study, const LawInputs &inputs)
+        : study_(study), inputs_(inputs), count_(std::ssize(study.quantities)), goal_(inputs.range.fit_goal()),
+          random_(inputs.range.seed, 3), fits_(count_), misses_(count_) {}
+
+    Fitted run() {
+        scouts_ = scattered_points(study_.variables, inputs_, study_.scouts, random_);
+        for (const Point &place : inputs_.survey.changes)
+            scouts_.push_back(point_at(place));
+        std::vector<bool> due(count_, true);
+        for (int round = 0; round < most_rounds && std::ranges::count(due, true) > 0; ++round) {
+            for (Index q = 0; q < count_; ++q)
+                if (due[q])
+                    fit(q);
+            const std::vector<Vector> fresh = check_points();
+            for (Index q = 0; q < count_; ++q) {
+                misses_[q] = worst_miss(q, fresh);
+                due[q] = misses_[q].error > missed_goals * goal_ &&
+                         (!fits_[q] || (fits_[q]->noise == 0 && !is_unresolved(q)));
+            }
+            scouts_.insert(scouts_.end(), fresh.begin(), fresh.end());
+        }
+        return result();
+    }
+
+private:
+    Vector inputs_at(const Vector &point) const {
+        Vector all = inputs_.of(inputs_.range.state_at(0.5));
+        for (std::size_t k = 0; k < point.size(); ++k)
+            all[study_.variables[k].input] = point[k];
+        return all;
+    }
+
+    Vector point_at(const Point &position) const {
+        LocalState state = inputs_.range.state_at(ordinary_share);
+        state.position = position;
+        const Vector all = inputs_.of(state);
+        Vector point;
+        for (const Variable &variable : study_.variables)
+            point.push_back(all[variable.input]);
+        return point;
+    }
+
+    /// Tables ask for many of the same points, so each is measured once.
+    std::vector<Reading> read(Index q, const std::vector<Vector> &points) {
+        std::vector<Vector> missing, inputs;
+        for (const Vector &point : points)
+            if (!known_.contains(point)) {
+                missing.push_back(point);
+                inputs.push_back(inputs_at(point));
+            }
+        const std::vector<Reading> measured = missing.empty() ? std::vector<Reading>{} : study_.measure(inputs);
+        for (Index i = 0; i < std::ssize(missing); ++i)
+            known_[missing[i]].assign(measured.begin() + i * count_, measured.begin() + (i + 1) * count_);
+        std::vector<Reading> readings;
+        readings.reserve(points.size());
+        for (const Vector &point : points)
+            readings.push_back(known_[point][q]);
+        return readings;
+    }
+
+    FitRequest request(Index q) {
+        FitRequest made{study_.variables, [this, q](const std::vector<Vector> &points) { return read(q, points); },
+                        goal_, study_.most_samples};
+        for (Index k = 0; k < std::ssize(made.variables); ++k)
+            if (made.variables[k].input == study_.quantities[q].differentiated)
+                made.differentiated = k;
+        return made;
+    }
+
+    void fit(Index q) {
+        FitRequest wanted = request(q);
+        const std::vector<Reading> readings = read(q, scouts_);
+        for (std::size_t i = 0; i < scouts_.size(); ++i)
+            wanted.scouts.push_back({scouts_[i], readings[i]});
+        if (std::ranges::any_of(readings,
+                                [&](const Reading &one) { return std::abs(one.value) > goal_ * one.size + one.noise; }))
+            fits_[q].emplace(wanted);
+    }
+
+    double share_of(const Table::Piece &piece) const {
+        double share = 1;
+        for (std::size_t k = 0; k < piece.low.size(); ++k)
+            share *= (piece.high[k] - piece.low[k]) / (study_.variables[k].high - study_.variables[k].low);
+        return share;
+    }
+
+    bool is_unresolved(Index q) const {
+        return fits_[q] && std::ranges::any_of(fits_[q]->unresolved, [&](const Table::Piece &piece) {
+                   return share_of(piece) >= least_checked_share;
+               });
+    }
+
+    std::vector<Vector> check_points() {
+        std::vector<Vector> points = scattered_points(study_.variables, inputs_, study_.checks, random_);
+        for (const auto &fit : fits_)
+            for (Index i = 0; fit && i < std::min(checked_pieces, std::ssize(fit->unresolved)); ++i)
+                for (int k = 0; k < 3 && share_of(fit->unresolved[i]) >= least_checked_share; ++k)
+                    points.push_back(
+                        point_in(study_.variables, fit->unresolved[i].low, fit->unresolved[i].high, random_));
+        return points;
+    }
+
+    Miss worst_miss(Index q, const std::vector<Vector> &points) {
+        const FitRequest wanted = request(q);
+        const std::vector<Reading> readings = read(q, points);
+        const Table zero, &table = fits_[q] ? fits_[q]->table : zero;
+        double error = 0;
+        std::size_t worst = 0;
+        for (std::size_t i = 0; i < points.size(); ++i)
+            if (const double miss = relative_miss(table, wanted, {points[i], readings[i]}); miss > error) {
+                error = miss;
+                worst = i;
+            }
+        const std::string &name = study_.quantities[q].coefficient.name;
+        const std::string place = inputs_.range.describe(inputs_.state(inputs_at(points[worst])));
+        if (fits_[q] && fits_[q]->noise > 0 && (!is_unresolved(q) || error < 100 * fits_[q]->noise))
+            return {error, fmt::format("noise: {} scatters by about {:.1g} between runs at like states, as at {}. "
+                                       "Compute the model in double precision, and tighten its inner solvers",
+                                       name, fits_[q]->noise, place)};
+        return {error, fmt::format("a kink, a jump or more detail than the samples resolve: {} is rough near {}. Learn "
+                                   "a narrower range, or smooth the model there",
+                                   name, place)};
+    }
+
+    Fitted result() {
+        Fitted fitted;
+        std::vector<Quantity> found;
+        for (Index q = 0; q < count_; ++q) {
+            fitted.miss.keep_worse(misses_[q]);
+            if (!fits_[q])
+                continue;
+            Quantity &quantity = found.emplace_back(study_.quantities[q]);
+            Table &table = quantity.coefficient.table = fits_[q]->table;
+            for (Index &variable : table.variables)
+                variable = study_.variables[variable].input;
+            double least = std::numeric_limits<double>::infinity();
+            for (const auto &[point, readings] : known_)
+                least = std::min(least, readings[q].value);
+            if (quantity.role == Quantity::Role::diffusivity && least >= 0)
+                table.floor = least / 4;
+            if (!fits_[q]->unresolved.empty()) {
+                const Table::Piece &piece = fits_[q]->unresolved[0];
+                Names place;
+                for (const Index k : fits_[q]->table.variables)
+                    place.push_back(fmt::format("{} = {:.5g}", inputs_.set.names()[study_.variables[k].input],
+                                                midpoint_of(piece.low[k], piece.high[k])));
+                fitted.notes.push_back(
+                    fmt::format("{} is not smooth near {}.", quantity.coefficient.name, join(place, ", ")));
+            }
+        }
+        std::vector<Vector> scouts;
+        for (const Vector &point : scouts_)
+            scouts.push_back(inputs_at(point));
+        tame_outside(found, inputs_, scouts);
+        for (Quantity &quantity : found)
+            fitted.coefficients.push_back(std::move(quantity.coefficient));
+        return fitted;
+    }
+
+    const Study &study_;
+    const LawInputs &inputs_;
+    Index count_;
+    double goal_;
+    Random random_;
+    std::vector<Vector> scouts_;
+    std::map<Vector, std::vector<Reading>> known_;
+    std::vector<std::optional<TableFit>> fits_; ///< None for a quantity that is zero
+    std::vector<Miss> misses_;
+};
+
+} // namespace
+
+void Study::run_on(PatchPool &pool, const std::function<void(SteadyPatch &, ConstValues, Readings)> &experiment) {
+    const bool constant =
+        pool.survey.micro->traits().linear && variables.size() == static_cast<std::size_t>(pool.survey.range.fields);
+    scouts = constant ? 2 : pool.survey.affordable(scouts, 2);
+    checks = constant ? 2 : pool.survey.affordable(checks, 4);
+    most_samples = pool.survey.affordable(most_samples, 40 * std::ssize(variables) * std::ssize(variables));
+    measure = [&pool, experiment, count = std::ssize(quantities)](const std::vector<Vector> &inputs) {
+        const Matrix results = pool.run(std::ssize(inputs), 3 * count, [&](Index i, SteadyPatch &patch, Values out) {
+            std::vector<Reading> readings(count);
+            experiment(patch, inputs[i], readings);
+            for (Index q = 0; q < count; ++q)
+                std::ranges::copy(std::array{readings[q].value, readings[q].size, readings[q].noise}, &out[3 * q]);
+        });
+        std::vector<Reading> readings;
+        for (std::size_t k = 0; k < results.values.size(); k += 3)
+            readings.push_back({results.values[k], results.values[k + 1], results.values[k + 2]});
+        return readings;
+    };
+}
+
+void Study::work_out(const std::function<void(ConstValues, Readings)> &formula) {
+    measure = [formula, count = std::ssize(quantities)](const std::vector<Vector> &inputs) {
+        std::vector<Reading> readings(inputs.size() * count);
+        for (Index i = 0; i < std::ssize(inputs); ++i) {
+            Progress::poll();
+            formula(inputs[i], block(readings, i, count));
+        }
+        return readings;
+    };
+}
+
+void Fitted::add(Fitted more) {
+    std::ranges::move(more.coefficients, std::back_inserter(coefficients));
+    std::ranges::move(more.notes, std::back_inserter(notes));
+    miss.keep_worse(more.miss);
+}
+
+Fitted fit_study(const Study &study, const LawInputs &inputs) {
+    return study.quantities.empty() ? Fitted{} : StudyFit(study, inputs).run();
+}
+
+} // namespace hml

@@ -1,0 +1,47 @@
+#include "linalg/gcr.hpp"
+
+#include "base/vectors.hpp"
+#include "runtime/progress.hpp"
+
+#include <algorithm>
+
+namespace hml {
+namespace {
+
+/// Directions that are kept before a restart. With multigrid, more of them save little.
+constexpr Index restart = 20;
+constexpr Index most_steps = 400;
+
+} // namespace
+
+bool Gcr::solve(const Map &product, const Map &precondition, Values x, double target) {
+    residual_.assign(x.begin(), x.end());
+    std::ranges::fill(x, 0);
+    for (Index step = 0; step < most_steps && norm(residual_) > target; ++step) {
+        Progress::poll();
+        const Index k = step % restart;
+        if (k == std::ssize(directions_)) {
+            directions_.emplace_back(x.size());
+            images_.emplace_back(x.size());
+        }
+        Vector &direction = directions_[k], &image = images_[k];
+        precondition(residual_, direction);
+        product(direction, image);
+        for (Index i = 0; i < k; ++i) {
+            const double shared = dot(images_[i], image);
+            add_scaled(-shared, images_[i], image);
+            add_scaled(-shared, directions_[i], direction);
+        }
+        const double length = norm(image);
+        if (!(length > 0 && length < 1e300))
+            return false;
+        scale(1 / length, image);
+        scale(1 / length, direction);
+        const double amount = dot(image, residual_);
+        add_scaled(amount, direction, x);
+        add_scaled(-amount, image, residual_);
+    }
+    return norm(residual_) <= target;
+}
+
+} // namespace hml

@@ -1,0 +1,167 @@
+#include "micro/balance_rate.hpp"
+
+#include "base/vectors.hpp"
+#include "linalg/dense.hpp"
+#include "micro/balance.hpp"
+#include "ode/differences.hpp"
+
+#include <cmath>
+
+namespace hml {
+namespace {
+
+/// A value that is far smaller than the largest of its field steps as one of this share would.
+constexpr double least_step_share = 1e-3;
+
+class BalanceRate {
+public:
+    BalanceRate(const PatchModel &model, const Patch &patch, double time, ConstValues parameters, ConstValues u)
+        : model_(model), patch_(patch), time_(time), parameters_(parameters), u_(u), size_(std::ssize(u)),
+          points_(volume(patch.padded())), fields_(size_ / points_),
+          values_((2 + patch.dim) * size_), terms_{block(values_, 0, size_), Values(values_).subspan(2 * size_),
+                                                   block(values_, 1, size_)},
+          moved_(u.begin(), u.end()) {}
+
+    void write(Values rate) {
+        const bool stores_itself = find_capacities();
+        model_.balance(patch_, time_, parameters_, u_, terms_);
+        net_supply(patch_, terms_, rate);
+        if (stores_itself)
+            return;
+        std::vector<Index> followers;
+        for (Index field = 0; field < fields_; ++field)
+            fill_in_capacity(field, rate, followers);
+        divide_by_capacity(rate);
+        if (followers.empty())
+            return;
+        const Vector pace = follower_rates(rate);
+        for (const Index i : followers)
+            rate[i] = pace[i / points_] * pull_of_neighbours(patch_, &u_[i]);
+    }
+
+private:
+    template <class Body>
+    void for_each_point(const Body &body) const {
+        patch_.for_each_line([&](Index line, Index) {
+            for (Index p = line; p < line + patch_.interior[0]; ++p)
+                body(p);
+        });
+    }
+
+    double &capacity(Index point, Index stored, Index field) { return capacities_(stored * points_ + point, field); }
+
+    double step_size(Index field) const {
+        const double largest = max_abs(block(u_, field, points_));
+        return difference_step * (largest > 0 ? largest : 1);
+    }
+
+    /// True if the model stores u itself.
+    bool find_capacities() {
+        capacities_ = Matrix(size_, fields_);
+        bool stores_itself = true;
+        for (Index field = 0; field < fields_; ++field) {
+            const ConstValues own = block(u_, field, points_);
+            const Values moved = block(moved_, field, points_);
+            const double least = least_step_share * step_size(field);
+            Vector widths(points_);
+            for (const double sign : {1, -1}) {
+                for (Index p = 0; p < points_; ++p) {
+                    moved[p] = own[p] + sign * std::max(difference_step * std::abs(own[p]), least);
+                    if (own[p] >= 0) // A model may have no meaning below zero.
+                        moved[p] = std::max(moved[p], 0.0);
+                    widths[p] += sign * moved[p];
+                }
+                model_.balance(patch_, time_, parameters_, moved_, terms_);
+                stores_itself = stores_itself && std::ranges::equal(terms_.stored, moved_);
+                add_scaled(sign, terms_.stored, capacities_.column(field));
+            }
+            std::ranges::copy(own, moved.begin());
+            for (Index i = 0; i < size_; ++i)
+                capacities_(i, field) /= widths[i % points_];
+        }
+        return stores_itself;
+    }
+
+    bool passes_nothing(Index i, ConstValues supply) const {
+        bool still = supply[i] == 0;
+        for (int a = 0; a < patch_.dim; ++a)
+            still = still && terms_.flux[a * size_ + i] == 0 &&
+                    terms_.flux[a * size_ + i - strides(patch_.padded())[a]] == 0;
+        return still;
+    }
+
+    /// Gives the points that store nothing a small capacity, and lists those that do not conduct either.
+    void fill_in_capacity(Index field, ConstValues supply, std::vector<Index> &followers) {
+        double total = 0;
+        for_each_point([&](Index p) { total += std::abs(capacity(p, field, field)); });
+        const double least = least_capacity_share * total / static_cast<double>(volume(patch_.interior));
+        for_each_point([&](Index p) {
+            const Index i = field * points_ + p;
+            double &own = capacity(p, field, field);
+            if (own < -least || (total == 0 && supply[i] != 0))
+                fail(HML_ERROR_NUMERICAL,
+                     "the micro-model's stored amount of field {} (counted from 0) {} at u = {:.6g} on patch {}, so it "
+                     "has no rate there; it must rise with u",
+                     field, total == 0 ? "does not change" : "falls", u_[i], patch_.index);
+            if (own == 0 && passes_nothing(i, supply))
+                followers.push_back(i);
+            own = total == 0 ? 1 : std::max(own, least);
+        });
+    }
+
+    void divide_by_capacity(Values rate) {
+        Vector matrix(fields_ * fields_), column(fields_);
+        for_each_point([&](Index p) {
+            for (Index i = 0; i < fields_; ++i) {
+                column[i] = rate[i * points_ + p];
+                for (Index j = 0; j < fields_; ++j)
+                    matrix[i + j * fields_] = capacity(p, i, j);
+            }
+            if (!solve_in_place(matrix, column))
+                fail(
+                    HML_ERROR_NUMERICAL,
+                    "the micro-model's stored amounts do not determine its fields on patch {}, so it has no rate; give "
+                    "each field an amount of its own",
+                    patch_.index);
+            for (Index i = 0; i < fields_; ++i)
+                rate[i * points_ + p] = column[i];
+        });
+    }
+
+    /// How fast a follower is drawn to each neighbour, by field: as fast as a checkerboard fades on the other points.
+    Vector follower_rates(ConstValues rate) {
+        for (Index field = 0; field < fields_; ++field) {
+            const double step = step_size(field);
+            for_each_index(patch_.padded(), [&](const Extent &at, Index p) {
+                moved_[field * points_ + p] += (at[0] + at[1] + at[2]) % 2 == 0 ? step : 0;
+            });
+        }
+        Vector change(size_), pace(fields_);
+        model_.balance(patch_, time_, parameters_, moved_, terms_);
+        net_supply(patch_, terms_, change);
+        divide_by_capacity(change);
+        add_scaled(-1, rate, change);
+        for (Index field = 0; field < fields_; ++field)
+            pace[field] = max_abs(block(change, field, points_)) / (2 * patch_.dim * step_size(field));
+        return pace;
+    }
+
+    const PatchModel &model_;
+    const Patch &patch_;
+    double time_;
+    ConstValues parameters_, u_;
+    Index size_, points_, fields_;
+    Vector values_;
+    BalanceTerms terms_;
+    Vector moved_;
+    Matrix capacities_; ///< (points x stored amounts, fields)
+};
+
+} // namespace
+
+void balance_rate(const PatchModel &model, const Patch &patch, double time, ConstValues parameters, ConstValues u,
+                  Values rate) {
+    BalanceRate(model, patch, time, parameters, u).write(rate);
+}
+
+} // namespace hml
