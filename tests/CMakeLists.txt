@@ -7,7 +7,7 @@ find_program(HOMOGML_PYTHON python3 PATHS /usr/bin NO_DEFAULT_PATH)
 execute_process(COMMAND ${HOMOGML_PYTHON} -c "import h5py" RESULT_VARIABLE no_h5py OUTPUT_QUIET ERROR_QUIET)
 string(COMPARE EQUAL "${no_h5py}" 0 HOMOGML_HAS_H5PY)
 
-add_library(test_support OBJECT support/api.cpp support/line_model.cpp support/problems.cpp)
+add_library(test_support OBJECT support/api.cpp support/line_model.cpp support/other_problems.cpp support/problems.cpp)
 homogml_warnings(test_support)
 target_compile_features(test_support PUBLIC cxx_std_20)
 target_include_directories(test_support PUBLIC . ${PROJECT_SOURCE_DIR}/include)

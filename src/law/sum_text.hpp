@@ -1,6 +1,6 @@
 #pragma once
 
-#include "base/text.hpp"
+#include "base/error.hpp"
 
 #include <cmath>
 
@@ -9,14 +9,20 @@ namespace hml {
 /// A sum of terms, as people write it.
 class SumText {
 public:
+    /// With `bare_ones`, a factor of 1 before a name is left out.
+    explicit SumText(bool bare_ones = false) : bare_ones_(bare_ones) {}
+
     void add(double factor, const std::string &name) {
-        if (factor != 0)
-            text_ += fmt::format("{}{:.7g}{}{}", text_.empty() ? (factor < 0 ? "-" : "") : (factor < 0 ? " - " : " + "),
-                                 std::abs(factor), name.empty() ? "" : " ", name);
+        if (factor == 0)
+            return;
+        const std::string number = fmt::format("{:.7g}", std::abs(factor));
+        text_ += text_.empty() ? (factor < 0 ? "-" : "") : (factor < 0 ? " - " : " + ");
+        text_ += name.empty() ? number : bare_ones_ && number == "1" ? name : fmt::format("{} {}", number, name);
     }
     std::string text() const { return text_.empty() ? "0" : text_; }
 
 private:
+    bool bare_ones_;
     std::string text_;
 };
 

@@ -45,4 +45,13 @@ Problem channel();
 /// A periodic cube of voxels with these labels, of which 255 are pores, as a callback.
 Problem rock(const std::vector<uint8_t> &voxels, int64_t side);
 
+// From other fields.
+
+/// Hydrogen in a steel of two phases, with traps in local equilibrium (Oriani 1970). The temperature is a parameter.
+Problem hydrogen(double layer);
+/// The shallow-ice flux, -A H^5 H_x^3, over a bed whose softness A varies.
+Problem shallow_ice(double period);
+/// The vector potential in sheets of saturating iron with gaps between them, in 2D.
+Problem laminated_iron(double layer);
+
 } // namespace api

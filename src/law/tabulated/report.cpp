@@ -63,7 +63,7 @@ void append(const Coefficient &term, const Names &inputs, std::string &sum) {
         negative = !negative;
     }
     sum += sum.empty() ? (negative ? "-" : "") : (negative ? " - " : " + ");
-    sum += term.factors.empty() ? body : body + " " + monomial_name(term.factors, inputs);
+    sum += term.factors.empty() ? body : (body == "1" ? "" : body + " ") + monomial_name(term.factors, inputs);
 }
 
 } // namespace

@@ -11,6 +11,9 @@ namespace {
 /// A source that is the small sum of large parts is measured against this share of those.
 constexpr double gross_share = 1e-3;
 
+/// A flux that is a power of the gradient multiplies its rounding by about this.
+constexpr double rounding_gain = 10;
+
 void append(const std::vector<Quantity> &more, Study &study) {
     study.quantities.insert(study.quantities.end(), more.begin(), more.end());
 }
@@ -74,33 +77,38 @@ std::vector<bool> find_drifts(PatchPool &pool) {
     return found;
 }
 
-/// What is measured with no gradient.
-Fitted study_rest(PatchPool &pool, const LawInputs &inputs, const BalanceQuantities &kinds, bool linear_in_gradient) {
+/// What is stored, and a source that does not see the gradient.
+Fitted study_amounts(PatchPool &pool, const LawInputs &inputs, const BalanceQuantities &kinds,
+                     bool linear_in_gradient) {
     const Survey &survey = inputs.survey;
     const Range &range = inputs.range;
-    const std::vector<bool> drifts = linear_in_gradient ? find_drifts(pool) : std::vector<bool>{};
     Study study{inputs.variables(0), kinds.stored};
     if (!survey.source_sees_gradient)
         append(kinds.sources, study);
-    const Index first_flux = std::ssize(study.quantities);
-    if (linear_in_gradient) {
-        append(kinds.drift_fluxes, study);
-        append(kinds.diffusivities, study);
-    }
     study.run_on(pool, [&](SteadyPatch &patch, ConstValues at, Study::Readings readings) {
         const LocalState state = inputs.state(at);
-        range.at_state(state, [&] {
-            patch.solve(state, {.any_gradient = !linear_in_gradient});
-            for (Index i = 0; i < range.fields; ++i)
-                readings[i] = read_stored(patch.means[(range.dim + 1) * range.fields + i], patch.capacity(i),
-                                          range.width(i), survey.noise);
-            if (!survey.source_sees_gradient)
-                read_sources(patch, readings.subspan(range.fields));
-            if (linear_in_gradient)
-                read_linear_flux(patch, readings.subspan(first_flux));
+        range.at_state(state, [&] { patch.solve(state, {.any_gradient = !linear_in_gradient}); });
+        for (Index i = 0; i < range.fields; ++i)
+            readings[i] = read_stored(patch.means[(range.dim + 1) * range.fields + i], patch.capacity(i),
+                                      range.width(i), survey.noise);
+        if (!survey.source_sees_gradient)
+            read_sources(patch, readings.subspan(range.fields));
+    });
+    return fit_study(study, inputs);
+}
+
+Fitted study_linear_flux(PatchPool &pool, const LawInputs &inputs, const BalanceQuantities &kinds) {
+    const std::vector<bool> drifts = find_drifts(pool);
+    Study study{inputs.variables(0), kinds.drift_fluxes};
+    append(kinds.diffusivities, study);
+    study.run_on(pool, [&](SteadyPatch &patch, ConstValues at, Study::Readings readings) {
+        const LocalState state = inputs.state(at);
+        inputs.range.at_state(state, [&] {
+            patch.solve(state, {});
+            read_linear_flux(patch, readings);
         });
         for (std::size_t o = 0; o < drifts.size(); ++o)
-            readings[first_flux + o].value *= drifts[o] ? 1 : 0;
+            readings[o].value *= drifts[o] ? 1 : 0;
     });
     return fit_study(study, inputs);
 }
@@ -121,6 +129,13 @@ Fitted study_gradients(PatchPool &pool, const LawInputs &inputs, const BalanceQu
         range.at_state(state, [&] { patch.solve(state, {.any_gradient = true}); });
         if (!linear_in_gradient)
             read_fluxes(range, patch.means, readings);
+        double jump = 0; // Of the fields from one period to the next, which is rounded
+        for (Index k = 0; k < std::ssize(state.gradient); ++k)
+            jump =
+                std::max(jump, std::abs(state.gradient[k]) * survey.patch_length(static_cast<int>(k / range.fields)) /
+                                   range.magnitude(k % range.fields));
+        for (Index o = 0; o < first_source && jump > 0 && !survey.is_noisy(); ++o)
+            readings[o].noise = readings[o].size * std::min(rounding_gain * survey.noise / jump, range.tolerance);
         if (survey.source_sees_gradient)
             read_sources(patch, readings.subspan(first_source));
     });
@@ -140,7 +155,9 @@ Matrix gradient_response(SteadyPatch &patch) {
 
 Fitted study_balance(PatchPool &pool, const LawInputs &inputs, bool linear_in_gradient) {
     const BalanceQuantities kinds(inputs);
-    Fitted fitted = study_rest(pool, inputs, kinds, linear_in_gradient);
+    Fitted fitted = study_amounts(pool, inputs, kinds, linear_in_gradient);
+    if (linear_in_gradient)
+        fitted.add(study_linear_flux(pool, inputs, kinds));
     fitted.add(study_gradients(pool, inputs, kinds, linear_in_gradient));
     return fitted;
 }

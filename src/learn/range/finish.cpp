@@ -11,7 +11,8 @@ namespace {
 
 using Form = Architecture::Form;
 
-/// No error is reported below this, since patches are solved and differenced no more exactly.
+/// No error is reported below this, since patches are solved and differenced no more exactly. Nor is one below the goal
+/// of the fits, which may leave that much between the fresh samples.
 constexpr double least_error = 1e-8;
 /// A formula must match its table to this share of the tolerance.
 constexpr double formula_share = 0.05;
@@ -112,7 +113,7 @@ Operator finish_operator(Form form, Fitted fitted, const LawInputs &inputs, Inde
             find_formula(coefficient.table, inputs.set.names(), inputs.resolutions, formula_share * range.tolerance);
 
     Names warnings;
-    const double error = std::max(fitted.miss.error, std::min(least_error, range.tolerance));
+    const double error = std::max({fitted.miss.error, range.fit_goal(), std::min(least_error, range.tolerance)});
     if (error > range.tolerance)
         warnings.push_back(
             fmt::format("the law's verified error is {:.2g}, above the tolerance of {:.2g}. The cause is {}", error,

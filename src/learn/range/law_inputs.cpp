@@ -5,10 +5,14 @@
 namespace hml {
 namespace {
 
-/// Near a zero, errors are relative to the change over this share of a range, or of the gradient across the domain.
-constexpr double resolved_share = 1e-2;
+/// Near a zero, errors are relative to the change over this share of a range, or this share of the gradient that
+/// crosses the range in the length of the domain.
+constexpr double resolved_share = 1e-2, resolved_gradient_share = 1e-3;
 /// A piece is at least this share of its variable's range wide; one of a derivative, this share of its resolution.
-constexpr double narrowest_piece = 1e-7, narrowest_in_resolutions = 1e-2;
+constexpr double narrowest_piece = 1e-7, narrowest_in_resolutions = 0.03;
+/// It also changes a field from one point to the next by this many times the noise, so that its samples stand out of
+/// that.
+constexpr double narrowest_in_noise = 1e6;
 /// The most of a range that is left to extrapolation, so that runs stay inside it.
 constexpr double widest_margin = 0.03;
 
@@ -38,7 +42,8 @@ LawInputs::LawInputs(const Survey &survey, Index highest_derivative)
             for (Index n = 0; n < feature.counts[a]; ++n)
                 largest =
                     largest == 0 ? range.steepest[a * range.fields + field] : largest / range.grid.axis(a).spacing();
-        const double resolution = resolved_share * range.width(field) / std::pow(range.length(), feature.order());
+        const double resolution = (feature.order() > 0 ? resolved_gradient_share : resolved_share) *
+                                  range.width(field) / std::pow(range.length(), feature.order());
         if (feature.order() == 0)
             add_range(range.low[field], range.high[field], resolution);
         else
@@ -90,6 +95,7 @@ Vector LawInputs::of(const LocalState &state) const {
 
 LocalState LawInputs::state(ConstValues inputs) const {
     LocalState state = range.state_at(0.5);
+    state.position = survey.home;
     for (Index j = 0; j < size(); ++j)
         if (double *entry = entry_for(state, set.features[j]))
             *entry = inputs[j];
@@ -115,10 +121,17 @@ std::vector<Variable> LawInputs::variables(Index highest_derivative) const {
         Variable &variable = all.emplace_back(Variable{j, low[j], high[j], 0, 0, 0, resolutions[j]});
         variable.least_width = std::max(narrowest_piece * width, 1e-11 * std::max(std::abs(low[j]), std::abs(high[j])));
         if (feature.order() > 0) {
-            variable.least_width = narrowest_in_resolutions * resolutions[j];
+            const double spacing =
+                survey.micro->traits().spacing[std::ranges::max_element(feature.counts) - feature.counts.begin()];
+            variable.least_width =
+                std::max(narrowest_in_resolutions * resolutions[j],
+                         narrowest_in_noise * survey.noise * range.magnitude(feature.which) / spacing);
         } else if (feature.kind == Feature::Kind::derivative) {
             variable.margin_low = field_margin(feature.which, low[j], highest_derivative > 0);
             variable.margin_high = field_margin(feature.which, high[j], highest_derivative > 0);
+            // A run blurs what is narrower than the values that it spans.
+            variable.least_width =
+                std::max(variable.least_width, std::min(variable.margin_low, variable.margin_high) / 4);
         } else if (feature.kind == Feature::Kind::position) {
             const auto axis = static_cast<int>(feature.which);
             variable.margin_low = variable.margin_high = std::min(survey.reach(axis), widest_margin * width);

@@ -24,7 +24,7 @@ public:
     Index derivative(Index field, std::initializer_list<int> axes = {}) const;
     /// Those of a state, with no higher derivatives.
     Vector of(const LocalState &state) const;
-    /// The state that inputs stand for. What they leave open is at the middle of its range.
+    /// The state that inputs stand for. A position that they leave open is the survey's home.
     LocalState state(ConstValues inputs) const;
 
     /// The inputs with up to so many derivatives, as the variables of a table.

@@ -69,7 +69,9 @@ double terms_apart(const RateTerms &terms, const RateTerms &truth, const Coeffic
         for (Index j = 0; j < inputs.size(); ++j)
             if (const Index order = inputs.set.features[j].order(); order < 2)
                 size += std::abs(at.jacobian(j, i)) * (inputs.resolutions[j] + (order == 1 ? std::abs(at.in[j]) : 0));
-        worst = std::max(worst, (std::abs(terms.rates[i] - truth.rates[i]) - truth.noise[i]) / size);
+        worst = std::max(worst,
+                         (std::abs(terms.rates[i] - truth.rates[i]) - (inputs.survey.is_noisy() ? 0 : truth.noise[i])) /
+                             size);
         for (Index k = 0; k < truth.diffusivities.cols; ++k) {
             const Index j = k % range.fields;
             const auto [a, b] = pairs[k / range.fields];

@@ -33,8 +33,9 @@ Operator learn_from_rates(PatchPool &pool, bool linear, Progress &progress) {
     Fitted fitted = study_rate(pool, rate_inputs, linear);
     progress.update(fitted_share);
     const CoefficientSum rate_law(rate_inputs.size(), range.fields, fitted.coefficients);
-    const auto balance = recover_balance({rate_law, rate_inputs, linear}, balance_inputs,
-                                         std::max(range.tolerance, 10 * fitted.miss.error));
+    const RateLaw rate(rate_law, rate_inputs, linear);
+    const auto balance = recover_balance(rate, balance_inputs, std::max(range.tolerance, 10 * fitted.miss.error));
+    fitted.miss.keep_worse(rate.hidden_jump());
     if (balance)
         fitted.coefficients = balance->coefficients;
     const LawInputs &inputs = balance ? balance_inputs : rate_inputs;

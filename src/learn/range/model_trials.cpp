@@ -2,6 +2,7 @@
 
 #include "base/vectors.hpp"
 #include "learn/range/patch/fine_model.hpp"
+#include "linalg/dense.hpp"
 #include "runtime/progress.hpp"
 #include <cmath>
 
@@ -15,6 +16,9 @@ constexpr double roughness = 3e-4;
 constexpr double same_terms = 1e-7;
 /// Lattice points that may be run to look for a change with position, along each axis.
 constexpr double position_effort = 2e6;
+/// The states along a field at which a small patch is looked at, and the most of them that become landmarks.
+constexpr Index scanned_states = 512;
+constexpr std::size_t most_landmarks = 12;
 
 class Trials {
 public:
@@ -30,25 +34,35 @@ public:
         draw_pattern();
     }
 
+    /// By fourth differences along a line of states that have no rounding of their own (More and Wild 2011).
     void measure_noise() {
         constexpr std::array<double, 5> fourth_difference{1, -4, 6, -4, 1};
         constexpr double gain = 8.4; // Its norm
-        constexpr double spacing = 1e-3;
-        survey_.noise = rounding;
-        for (int trial = 0; trial < (model_.size < 1000 ? 3 : 1); ++trial) {
-            const LocalState state = range_.random_state(random_);
+        constexpr double steps_out = 1000;
+        for (int trial = 0; trial < (model_.size < 1000 ? 4 : 1); ++trial) {
+            LocalState state = range_.random_state(random_);
             draw_pattern();
-            Vector sum(model_.size * model_.term_count), change = run(state, 1);
+            for (Index field = 0; field < range_.fields; ++field) {
+                const double quantum = std::ldexp(1.0, std::ilogb(range_.magnitude(field)) - 51);
+                state.fields[field] = quantum * std::round(state.fields[field] / quantum);
+                for (double &value : block(pattern_, field, model_.points))
+                    value = quantum * std::round(value / steps_out / quantum);
+            }
+            Vector sum(model_.size * model_.term_count), change = run(state, steps_out);
             for (int k = 0; k < 5; ++k)
-                add_scaled(fourth_difference[k] / gain, run(state, 1 + spacing * k), sum);
+                add_scaled(fourth_difference[k] / gain, run(state, steps_out + k), sum);
             add_scaled(-1, run(state, 0), change);
             const double signal = norm(block(change, 0, model_.size));
-            const double share = signal > 0 ? norm(block(sum, 0, model_.size)) / signal : 0;
-            relative_noise_ = std::max(relative_noise_, share);
-            survey_.noise = std::max(survey_.noise, share * amplitudes_[0] / range_.magnitude(0));
+            relative_noise_ = std::max(relative_noise_, signal > 0 ? norm(block(sum, 0, model_.size)) / signal : 0);
         }
+        draw_pattern();
+        double least_amplitude = 1;
+        for (Index field = 0; field < range_.fields; ++field)
+            least_amplitude = std::min(least_amplitude, amplitudes_[field] / range_.magnitude(field));
+        survey_.own_noise = relative_noise_ * least_amplitude;
         // Rounding alone shows as a few units; steps that were sized by that would be longer for nothing.
-        survey_.noise = survey_.noise < 30 * rounding ? rounding : survey_.noise;
+        survey_.noise = survey_.own_noise < 30 * rounding ? rounding : survey_.own_noise;
+        relative_noise_ = std::max(relative_noise_, rounding / least_amplitude);
     }
 
     void refuse_time() {
@@ -69,22 +83,23 @@ public:
                                                          std::max(4.0 * static_cast<double>(along.points), 64.0)));
         std::array<Vector, 2> first;
         LocalState state;
-        for (Index k = 0; k < count; ++k) {
+        for (Index k = -1; k < count; ++k) {
             Progress::poll();
             // Along each of a few lines, a patch is compared with one that lies whole periods from it.
-            if (k % (count / 4) == 0) {
+            if ((k + 1) % (count / 4) == 0) {
                 state = range_.random_state(random_);
                 first = look(state);
             }
             LocalState other = state;
             const double x =
-                along.lower + margin +
-                (along.length() - 2 * margin) * (static_cast<double>(k) + 0.5) / static_cast<double>(count);
+                k < 0 ? survey_.home[axis]
+                      : along.lower + margin +
+                            (along.length() - 2 * margin) * (static_cast<double>(k) + 0.5) / static_cast<double>(count);
             const double period = survey_.patch_length(axis);
             other.position[axis] += period * std::round((x - state.position[axis]) / period);
             if (differ(first, look(other))) {
                 survey_.graded[axis] = true;
-                survey_.changes.push_back(other.position);
+                survey_.landmarks.push_back(other);
                 return;
             }
         }
@@ -106,7 +121,8 @@ public:
                 return apart;
             };
             for (Index i = 0; i < std::ssize(pattern_); ++i)
-                pattern_[i] = moves(offset(unflatten(i % model_.points, padded))) ? -rough[i] : rough[i];
+                pattern_[i] =
+                    moves(offset(unflatten(i % model_.points, padded))) ? -ordinary_share * rough[i] : rough[i];
             const Vector after = run(state, 1);
             const double floor = 30 * relative_noise_ * max_abs(block(before, term, model_.size));
             for (Index i = term * model_.size; i < (term + 1) * model_.size; ++i) {
@@ -153,6 +169,41 @@ public:
             };
             const double outer = response(nearer), inner = response(near);
             survey_.singular_ends[end] = outer > 2 * inner || inner > 2 * outer;
+        }
+    }
+
+    /// Scans a field's range for the sharpest bends in the size of each term.
+    void find_abrupt_changes(Index field) {
+        const Index count = survey_.affordable(scanned_states, 0);
+        if (count < 16 || survey_.micro->traits().linear)
+            return;
+        LocalState state = range_.state_at(ordinary_share);
+        const auto value_at = [&](Index i) {
+            return std::lerp(range_.low[field], range_.high[field],
+                             (static_cast<double>(i) + 0.5) / static_cast<double>(count));
+        };
+        Matrix sizes(count, model_.term_count);
+        for (Index i = 0; i < count; ++i) {
+            state.fields[field] = value_at(i);
+            const Vector terms = run(state, 1);
+            for (Index term = 0; term < sizes.cols; ++term)
+                sizes(i, term) = norm(block(terms, term, model_.size));
+        }
+        std::vector<std::pair<double, Index>> bends;
+        for (Index i = 2; i + 2 < count; ++i) {
+            double sharpest = 0;
+            for (Index term = 0; term < sizes.cols; ++term) {
+                const ConstValues y = sizes.column(term).subspan(i - 2, 5);
+                sharpest =
+                    std::max(sharpest, std::abs(y[0] - 4 * y[1] + 6 * y[2] - 4 * y[3] + y[4]) / (max_abs(y) + 1e-300));
+            }
+            if (sharpest > same_terms * 100 + 100 * relative_noise_)
+                bends.emplace_back(-sharpest, i);
+        }
+        std::ranges::sort(bends);
+        for (const auto &[sharpness, i] : std::span(bends).first(std::min(bends.size(), most_landmarks))) {
+            state.fields[field] = value_at(i);
+            survey_.landmarks.push_back(state);
         }
     }
 
@@ -215,6 +266,8 @@ void try_model(Survey &survey) {
         trials.find_grading(a);
     trials.find_neighbours();
     trials.find_singular_ends();
+    for (Index field = 0; field < survey.range.fields; ++field)
+        trials.find_abrupt_changes(field);
 }
 
 } // namespace hml

@@ -10,8 +10,13 @@ namespace {
 constexpr double probe_share = 0.1;
 /// Integrals are this much more exact than the fits.
 constexpr double integral_share = 1e-2;
+/// Within this share of the range from a singular end, B and A both vanish, and their ratio says little.
+constexpr double near_singular_end = 0.02;
 /// A capacity that varies by no more than so many goals is constant, since the integral of B/A gathers that much error.
 constexpr double constant_within = 5;
+
+/// A change by more than the second share within the first share of a range is a jump.
+constexpr double jump_window = 1e-3, least_jump = 1e-2;
 
 } // namespace
 
@@ -81,6 +86,39 @@ double RateLaw::log_capacity(const LocalState &state, Index field, int axis, boo
     return sum;
 }
 
+Miss RateLaw::hidden_jump() const {
+    Miss worst;
+    for (const Coefficient &term : law.terms()) {
+        const Table &table = term.table;
+        for (Index k = 0; k < table.size() && table.floor >= 0; ++k) {
+            const Index input = table.variables[k];
+            const double window = jump_window * (table.high()[k] - table.low()[k]);
+            for (const Table::Piece &piece : table.pieces()) {
+                if (inputs.set.features[input].order() > 0 || piece.high[k] - piece.low[k] > window ||
+                    std::min(piece.low[k] - table.low()[k], table.high()[k] - piece.high[k]) < 50 * window)
+                    continue;
+                Vector at = inputs.of(range.state_at(0.5));
+                for (Index j = 0; j < table.size(); ++j)
+                    at[table.variables[j]] = midpoint_of(piece.low[j], piece.high[j]);
+                const std::string place = range.describe(inputs.state(at));
+                const auto beside = [&](double windows) {
+                    Vector moved = at;
+                    moved[input] += windows * window;
+                    return table(moved);
+                };
+                // Each side is carried on to the middle along its tangent, so that a kink does not count.
+                const double below = 2 * beside(-1) - beside(-2), above = 2 * beside(1) - beside(2);
+                if (const double jump = std::abs(above - below) / (std::max(above, below) + 1e-300); jump > least_jump)
+                    worst.keep_worse(
+                        {jump, fmt::format("a kink or a jump: {} jumps near {}, and rates do not show whether the "
+                                           "capacity or the conductivity does. Give the model as a balance",
+                                           term.name, place)});
+            }
+        }
+    }
+    return worst;
+}
+
 Table RateLaw::capacity(Index field, bool graded) const {
     const LocalState middle = range.state_at(0.5);
     int axis = 0;
@@ -101,8 +139,11 @@ Table RateLaw::capacity(Index field, bool graded) const {
     study.work_out([&](ConstValues at, Study::Readings readings) {
         const double value = finite ? std::exp(log_capacity(inputs.state(at), field, axis, graded)) : 1;
         finite = finite && value > 1e-100 && value < 1e100;
-        least = std::min(least, value);
-        most = std::max(most, value);
+        const double span = inputs.survey.smooth_span(field, inputs.state(at).fields[field]);
+        if (span > near_singular_end * range.width(field)) {
+            least = std::min(least, value);
+            most = std::max(most, value);
+        }
         readings[0] = finite ? Reading{value, value} : Reading{1, 1};
     });
     const Fitted fitted = fit_study(study, inputs);

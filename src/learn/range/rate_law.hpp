@@ -39,6 +39,8 @@ public:
     /// dM/du of a field, up to a factor, as a table of the law's inputs. With `graded`, it takes up what looks like a
     /// drift.
     Table capacity(Index field, bool graded) const;
+    /// The largest jump of a diffusivity, across which the law is not known.
+    Miss hidden_jump() const;
 
 private:
     double log_capacity(const LocalState &state, Index field, int axis, bool graded) const;

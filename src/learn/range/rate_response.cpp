@@ -7,8 +7,27 @@
 namespace hml {
 namespace {
 
-/// Modes that are this near to level have no curvature to speak of.
-constexpr double nearly_level = 1e-2;
+constexpr double rounding = 3e-17;
+/// The share of the fields' rounding that the Jacobian does not take out again.
+constexpr double unrestored_rounding = 1e-5;
+/// The largest of many roundings is this many times the usual one.
+constexpr double noise_margin = 4;
+/// A gradient tilts the modes by up to this many times the share of the range that it puts across a patch.
+constexpr double tilt_of_modes = 30;
+
+/// Whether the modes are level but for the gradient's own effect. They then have no curvature to speak of.
+bool has_level_modes(const SteadyPatch &patch) {
+    const Range &range = patch.range;
+    double spanned = 0, tilt = 0;
+    for (Index k = 0; k < std::ssize(patch.state.gradient); ++k)
+        spanned += std::abs(patch.state.gradient[k]) * patch.survey.patch_length(static_cast<int>(k / range.fields)) /
+                   range.width(k % range.fields);
+    for (Index k = 0; k < range.fields * range.fields; ++k) {
+        const auto [least, most] = std::ranges::minmax(block(patch.border.modes.values, k, patch.frozen.cells));
+        tilt = std::max(tilt, (most - least) * range.width(k / range.fields) / range.width(k % range.fields));
+    }
+    return tilt <= tilt_of_modes * spanned;
+}
 
 /// Solves at the state, with the slopes and curvatures that the steady profiles one period away give. Returns how the
 /// rates change along each axis, as a gradient is laid out.
@@ -17,13 +36,11 @@ Vector solve_among_neighbours(SteadyPatch &patch, const LocalState &state, Stead
     const Range &range = patch.range;
     patch.solve(state, mode);
     Vector rate_gradient(state.gradient.size());
-    const auto [least, most] = std::ranges::minmax(block(patch.border.modes.column(0), 0, patch.frozen.cells));
-    const bool slopes_suffice = !patch.frozen.model.stepper && !survey.is_graded() && range.fields == 1 &&
-                                most - least < nearly_level && survey.affordable(10, 0) == 0;
+    const bool slopes_suffice = !patch.frozen.model.stepper && !survey.is_graded() && has_level_modes(patch);
     if (slopes_suffice || (max_abs(state.gradient) == 0 && !survey.is_graded()))
         return rate_gradient;
 
-    const Vector middle = patch.profile.values;
+    const Vector middle = patch.profile.values, middle_remainder = patch.remainder;
     Profile trend;
     for (int a = 0; a < range.dim; ++a) {
         const ConstValues gradient = block(state.gradient, a, range.fields);
@@ -38,6 +55,8 @@ Vector solve_among_neighbours(SteadyPatch &patch, const LocalState &state, Stead
             patch.solve(neighbour, mode);
             Vector change = patch.profile.values;
             add_scaled(-1, middle, change);
+            add_scaled(1, patch.remainder, change);
+            add_scaled(-1, middle_remainder, change);
             add_scaled(sign / (2 * length), change, trend.slopes[a]);
             add_scaled(1 / (length * length), change, trend.curvatures[a]);
             add_scaled(sign / (2 * length), patch.rates, block(rate_gradient, a, range.fields));
@@ -66,18 +85,28 @@ Vector acceleration(SteadyPatch &patch, const LocalState &state, SteadyPatch::Mo
 } // namespace
 
 Vector rate_noise(const SteadyPatch &patch) {
+    const Survey &survey = patch.survey;
+    const Range &range = patch.range;
     const Stepper *stepper = patch.frozen.model.stepper;
-    Vector noise(patch.range.fields);
+    double offset = 0; // The survey's noise is relative to the largest value of the range.
+    for (Index field = 0; field < range.fields; ++field)
+        offset = std::max(offset, range.magnitude(field) / range.width(field));
+    const auto side = static_cast<double>(std::ranges::max(survey.period));
+    double level = offset * std::max(survey.own_noise, unrestored_rounding * survey.noise) / std::sqrt(side);
+    // The rounding of x makes a bond differ from its image in the ghosts.
+    for (Index k = 0; k < std::ssize(patch.state.gradient) && survey.micro->user_data() && side > 1; ++k)
+        level += rounding * std::abs(patch.state.position[k / range.fields] * patch.state.gradient[k]) /
+                 range.width(k % range.fields) / side;
+    Vector noise(range.fields);
     for (Index row = 0; row < patch.frozen.unknowns; ++row) {
-        double sum = stepper ? std::abs(patch.level[row]) / stepper->time_step : 0;
-        patch.matrix.for_each_entry(
-            row, [&](Index column, double value, const Extent &) { sum += std::abs(value * patch.level[column]); });
-        for (Index field = 0; field < patch.range.fields; ++field)
-            noise[field] += std::abs(patch.border.weights(row, field)) * sum;
+        double sum = stepper ? patch.units[row / patch.frozen.cells] / stepper->time_step : 0;
+        patch.matrix.for_each_entry(row, [&](Index column, double value, const Extent &) {
+            sum += std::abs(value) * patch.units[column / patch.frozen.cells];
+        });
+        for (Index field = 0; field < range.fields; ++field)
+            noise[field] += noise_margin * std::abs(patch.border.weights(row, field)) * sum *
+                            (patch.connectivity.moves[row] ? level : offset * survey.noise);
     }
-    // A conservative model's rounding cancels, but for that at the patch's sides.
-    const auto side = static_cast<double>(std::ranges::max(patch.survey.period));
-    scale(patch.survey.noise * (stepper ? 4 / std::sqrt(side) : 2 / side), noise);
     return noise;
 }
 

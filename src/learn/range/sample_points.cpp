@@ -35,8 +35,8 @@ std::vector<Vector> scattered_points(const std::vector<Variable> &variables, con
             const double even = (static_cast<double>(strata[i]) + random.uniform()) / static_cast<double>(count);
             const double share = (even + 1 - std::cos(std::numbers::pi * even)) / 3;
             double x = std::lerp(variable.low + variable.margin_low, variable.high - variable.margin_high, share);
-            if (inputs.set.features[variable.input].order() > 0)
-                x *= std::pow(variable.resolution / variable.high, std::min(depths[i], 1.0));
+            if (inputs.set.features[variable.input].order() > 0 && std::abs(x) > variable.resolution)
+                x *= std::pow(variable.resolution / std::abs(x), std::min(depths[i], 1.0));
             points[i].push_back(x);
         }
     }

@@ -13,6 +13,9 @@ namespace {
 constexpr std::array gradient_shares{1.0, -0.03, 1e-3};
 /// A patch across which the coefficients change by more than this says nothing of the limit.
 constexpr double most_variation = 0.1;
+/// A change of the coefficients explains a departure of up to so many times itself.
+constexpr double explained = 3;
+constexpr double jacobian_error = 1e-8;
 
 Vector jacobian_at(SteadyPatch &patch, const LocalState &state) {
     patch.hold(state, {});
@@ -24,34 +27,53 @@ Vector jacobian_at(SteadyPatch &patch, const LocalState &state) {
     return entries;
 }
 
-/// By what share the model's coefficients change across a patch under the state's gradient.
-double variation(SteadyPatch &patch, const LocalState &state) {
-    const Range &range = patch.range;
-    std::array<Vector, 3> jacobians;
-    double spanned = 0;
-    for (int side = 0; side < 3; ++side) {
-        LocalState level = state;
-        for (Index k = 0; k < std::ssize(level.gradient); ++k) {
-            const double change = std::abs(std::exchange(level.gradient[k], 0)) *
-                                  patch.survey.patch_length(static_cast<int>(k / range.fields));
-            level.fields[k % range.fields] += (side - 1) * change / 2;
-            spanned = std::max(spanned, change / range.width(k % range.fields));
-        }
-        jacobians[side] = jacobian_at(patch, level);
-    }
-    const Index rows = patch.matrix.size(), width = std::ssize(jacobians[0]) / rows;
+/// The change from one Jacobian to another, as a share of each row, in the mean over the field where it is largest.
+double change_between(const Vector &from, const Vector &to, const SteadyPatch &patch) {
+    const Index rows = patch.matrix.size(), width = std::ssize(from) / rows;
     Vector shares(rows / patch.frozen.cells);
     for (Index row = 0; row < rows; ++row) {
         double change = 0, size = 1e-300;
         for (Index e = row * width; e < (row + 1) * width; ++e) {
-            change += std::abs(jacobians[2][e] - jacobians[1][e]) + std::abs(jacobians[0][e] - jacobians[1][e]);
-            size += std::abs(jacobians[1][e]);
+            change += std::abs(to[e] - from[e]);
+            size += std::abs(from[e]);
         }
         shares[row / patch.frozen.cells] += std::min(change / size, 1.0) / static_cast<double>(patch.frozen.cells);
     }
-    // Near an extremum of a coefficient the change is small by chance.
-    return std::max(max_abs(shares), std::min(spanned, 100 * max_abs(shares)));
+    return max_abs(shares);
 }
+
+/// By what share the model's coefficients change under a state's gradient.
+struct Variation {
+    double across_patch = 0; ///< With the values from one side of a patch to the other
+    double across_cell = 0;  ///< The same from one point to the next
+    double with_gradient;    ///< With the gradient itself, at the same values
+
+    Variation(SteadyPatch &patch, const LocalState &state) {
+        const Range &range = patch.range;
+        LocalState level = state;
+        std::ranges::fill(level.gradient, 0);
+        double spanned = 0, by_cell = 0; // As shares of a range
+        for (Index k = 0; k < std::ssize(state.gradient); ++k) {
+            const double per_length = std::abs(state.gradient[k]) / range.width(k % range.fields);
+            spanned = std::max(spanned, per_length * patch.survey.patch_length(static_cast<int>(k / range.fields)));
+            by_cell = std::max(by_cell, per_length * patch.frozen.model.shape.spacing[k / range.fields]);
+        }
+        const Vector middle = jacobian_at(patch, level);
+        for (Index end = 0; end < 2 * range.fields; ++end) {
+            LocalState moved = level;
+            const Index field = end / 2;
+            const double room =
+                std::min(level.fields[field] - range.low[field], range.high[field] - level.fields[field]);
+            const double wanted = spanned * range.width(field) / 2, change = std::min(wanted, room / 2);
+            moved.fields[field] += end % 2 == 0 ? -change : change;
+            across_patch += change_between(middle, jacobian_at(patch, moved), patch) * wanted / change;
+        }
+        // Near an extremum of a coefficient the change is small by chance.
+        across_patch = std::max(across_patch, std::min(spanned, 100 * across_patch));
+        across_cell = across_patch * by_cell / spanned * range.dim;
+        with_gradient = change_between(middle, jacobian_at(patch, state), patch);
+    }
+};
 
 /// How far a patch under a gradient departs from what is expected of it at rest.
 class Departure {
@@ -63,12 +85,26 @@ public:
             response_ = gradient_response(patch);
         } else {
             terms_ = rate_response(patch, rest, {});
+            find_contrast();
         }
     }
 
     double operator()(const LocalState &state) { return means_.empty() ? of_rate(state) : of_flux(state); }
 
 private:
+    /// A diffusivity from rates is a difference of the Jacobian's entries, so the largest of those multiplies its
+    /// error.
+    void find_contrast() {
+        for (Index row = 0; row < patch_.matrix.size() && !patch_.frozen.model.stepper; ++row)
+            patch_.matrix.for_each_entry(row, [&](Index column, double value, const Extent &offset) {
+                const double diffusivity =
+                    std::abs(value) *
+                    std::pow(static_cast<double>(offset[0]) * patch_.frozen.model.shape.spacing[0], 2);
+                contrast_ = std::max(contrast_, diffusivity * range_.width(column / patch_.frozen.cells) /
+                                                    (terms_.largest(range_, row / patch_.frozen.cells) + 1e-300));
+            });
+    }
+
     double of_flux(const LocalState &state) {
         patch_.solve(state, {.any_gradient = true});
         Vector misses(range_.fields), sizes(range_.fields, 1e-300);
@@ -99,13 +135,13 @@ private:
             const auto odd = [&](int k) { return (terms[k].rates[i] - terms[k + 1].rates[i]) / 2; };
             const auto even = [&](int k) { return (terms[k].rates[i] + terms[k + 1].rates[i]) / 2 - terms_.rates[i]; };
             const double miss = std::abs(odd(0) - 2 * odd(2)) + std::abs(even(0) - 4 * even(2)) - 10 * terms_.noise[i];
-            worst = std::max(worst, miss / (std::abs(odd(0)) + std::abs(even(0)) +
+            worst = std::max(worst, miss / (std::abs(odd(0)) + std::abs(even(0)) + std::abs(terms_.rates[i]) +
                                             diffusion_size(range_, state, terms_, i) + 1e-300));
             for (Index k = 0; k < terms_.diffusivities.cols; ++k)
                 worst = std::max(worst, std::abs(terms[0].diffusivities(i, k) - terms_.diffusivities(i, k)) *
                                             range_.width(k % range_.fields) / (terms_.largest(range_, i) + 1e-300));
         }
-        return worst;
+        return worst - jacobian_error * contrast_;
     }
 
     SteadyPatch &patch_;
@@ -113,6 +149,7 @@ private:
     Vector means_;
     Matrix response_;
     RateTerms terms_;
+    double contrast_ = 0;
 };
 
 bool departs_at(SteadyPatch &patch, Random random) {
@@ -132,12 +169,15 @@ bool departs_at(SteadyPatch &patch, Random random) {
         for (Index k = 0; k < std::ssize(state.gradient); ++k)
             noise = std::max(noise, survey.noise * range.magnitude(k % range.fields) /
                                         std::abs(state.gradient[k] * survey.micro->traits().spacing[k / range.fields]));
+        const double least =
+            3 * range.fit_goal() + 30 * std::max(noise, std::pow(noise, survey.micro->traits().balance ? 1 : 0.67));
         const bool departs = range.at_state(state, [&] {
-            const double change = variation(patch, state);
-            return change < most_variation &&
-                   departure(state) >
-                       3 * range.fit_goal() + change / 2 +
-                           30 * std::max(noise, std::pow(noise, survey.micro->traits().balance ? 1 : 0.67));
+            const Variation change(patch, state);
+            if (change.across_patch > most_variation)
+                return false;
+            const bool local =
+                change.with_gradient > least + explained * change.across_cell + std::pow(change.across_patch, 2);
+            return departure(state) > least + (local ? 0 : explained * change.across_patch);
         });
         if (departs)
             return true;

@@ -12,6 +12,7 @@ namespace {
 /// A table that misses fresh samples by this many goals is fitted again with them as scouts, up to so many times.
 constexpr double missed_goals = 5;
 constexpr int most_rounds = 3;
+constexpr std::size_t scouts_for_independence = 6;
 /// Fresh samples go to so many of the pieces that did not reach the goal, if those take up this share of the range.
 constexpr Index checked_pieces = 4;
 constexpr double least_checked_share = 1e-4;
@@ -24,18 +25,18 @@ public:
 
     Fitted run() {
         scouts_ = scattered_points(study_.variables, inputs_, study_.scouts, random_);
-        for (const Point &place : inputs_.survey.changes)
-            scouts_.push_back(point_at(place));
+        for (const LocalState &state : inputs_.survey.landmarks)
+            scouts_.push_back(point_at(state));
         std::vector<bool> due(count_, true);
         for (int round = 0; round < most_rounds && std::ranges::count(due, true) > 0; ++round) {
             for (Index q = 0; q < count_; ++q)
                 if (due[q])
-                    fit(q);
+                    fit(q, round == 0);
             const std::vector<Vector> fresh = check_points();
             for (Index q = 0; q < count_; ++q) {
                 misses_[q] = worst_miss(q, fresh);
                 due[q] = misses_[q].error > missed_goals * goal_ &&
-                         (!fits_[q] || (fits_[q]->noise == 0 && !is_unresolved(q)));
+                         (round == 0 || !fits_[q] || (fits_[q]->noise == 0 && !is_unresolved(q)));
             }
             scouts_.insert(scouts_.end(), fresh.begin(), fresh.end());
         }
@@ -50,13 +51,14 @@ private:
         return all;
     }
 
-    Vector point_at(const Point &position) const {
-        LocalState state = inputs_.range.state_at(ordinary_share);
-        state.position = position;
+    Vector point_at(const LocalState &state) const {
         const Vector all = inputs_.of(state);
         Vector point;
         for (const Variable &variable : study_.variables)
-            point.push_back(all[variable.input]);
+            point.push_back(inputs_.set.features[variable.input].order() > 0
+                                ? variable.high / 100
+                                : std::clamp(all[variable.input], variable.low + variable.margin_low,
+                                             variable.high - variable.margin_high));
         return point;
     }
 
@@ -87,14 +89,34 @@ private:
         return made;
     }
 
-    void fit(Index q) {
+    /// Whether a quantity stays the same at a few scouts when one variable changes.
+    bool ignores(Index q, std::size_t k) {
+        std::vector<Vector> points;
+        for (std::size_t i = 0; i < std::min(scouts_.size(), scouts_for_independence); ++i) {
+            points.push_back(scouts_[i * 2 % scouts_.size()]);
+            points.push_back(points.back());
+            points.back()[k] = scouts_[(i * 2 + 1) % scouts_.size()][k];
+        }
+        const std::vector<Reading> readings = read(q, points);
+        for (std::size_t i = 0; i < readings.size(); i += 2)
+            if (std::abs(readings[i].value - readings[i + 1].value) >
+                goal_ / 10 * readings[i].size + readings[i].noise + readings[i + 1].noise)
+                return false;
+        return true;
+    }
+
+    /// With `lean`, it leaves out the variables that seem not to matter, lest their rounding be fitted.
+    void fit(Index q, bool lean) {
         FitRequest wanted = request(q);
         const std::vector<Reading> readings = read(q, scouts_);
         for (std::size_t i = 0; i < scouts_.size(); ++i)
             wanted.scouts.push_back({scouts_[i], readings[i]});
-        if (std::ranges::any_of(readings,
-                                [&](const Reading &one) { return std::abs(one.value) > goal_ * one.size + one.noise; }))
-            fits_[q].emplace(wanted);
+        if (std::ranges::none_of(
+                readings, [&](const Reading &one) { return std::abs(one.value) > goal_ * one.size + one.noise; }))
+            return;
+        for (std::size_t k = 0; k < wanted.variables.size() && wanted.variables.size() > 1 && lean; ++k)
+            wanted.variables[k].ignored = static_cast<Index>(k) != wanted.differentiated && ignores(q, k);
+        fits_[q].emplace(wanted);
     }
 
     double share_of(const Table::Piece &piece) const {

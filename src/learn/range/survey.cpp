@@ -14,6 +14,8 @@ namespace {
 constexpr std::array<Index, 3> longest_period{8192, 1024, 512}, lines_per_axis{2, 6, 8}, widest_window{2048, 48, 16};
 /// Up to this many unknowns, a patch run costs next to nothing.
 constexpr double small_patch = 100;
+/// Patches keep this share of the domain from its sides.
+constexpr double home_inset = 2e-3;
 /// Near a singular end steps shrink with the distance to it, down to that of this share of the range.
 constexpr double nearest_to_end = 1e-3;
 
@@ -73,6 +75,11 @@ Survey::Survey(std::shared_ptr<const Micro> given, const Range &range) : range(r
         }
     }
     checked_size({period[0], period[1], period[2], micro->traits().state_fields, 1024}, "period");
+    for (int a = 0; a < range.dim; ++a) {
+        const Axis &axis = range.grid.axis(a);
+        const double inset = std::min(reach(a) + home_inset * axis.length(), axis.length() / 2);
+        home[a] = std::min(std::max(0.0, axis.lower + inset), axis.upper - inset);
+    }
     try_model(*this);
 }
 
@@ -85,30 +92,28 @@ double Survey::reach(int axis) const {
 
 namespace {
 
-/// The change of a field over which the model may change by its own size.
-double smooth_span(const Survey &survey, Index field, double value) {
-    const Range &range = survey.range;
-    double span = range.width(field);
-    for (Index side = 0; side < 2; ++side)
-        if (survey.singular_ends[2 * field + side])
-            span = std::min(span, std::max(std::abs(value - (side == 0 ? range.low : range.high)[field]),
-                                           nearest_to_end * range.width(field)));
-    return span;
-}
-
 double noise_beside_width(const Survey &survey, Index field) {
     return survey.noise * std::max(1.0, survey.range.magnitude(field) / survey.range.width(field));
 }
 
 } // namespace
 
+double Survey::smooth_span(Index field, double value) const {
+    double span = range.width(field);
+    for (Index side = 0; side < 2; ++side)
+        if (singular_ends[2 * field + side])
+            span = std::min(span, std::abs(value - (side == 0 ? range.low : range.high)[field]));
+    return span;
+}
+
 double Survey::first_step(Index field, double value) const {
-    return std::min(2 * std::cbrt(noise_beside_width(*this, field)), 1e-2) * smooth_span(*this, field, value);
+    return std::min(2 * std::cbrt(noise_beside_width(*this, field)), 1e-2) *
+           std::max(smooth_span(field, value), nearest_to_end * range.width(field));
 }
 
 double Survey::second_step(Index field, double value) const {
     return std::min(std::pow(noise_beside_width(*this, field), 0.25), 1e-2) *
-           std::sqrt(smooth_span(*this, field, value) * range.width(field));
+           std::sqrt(std::max(smooth_span(field, value), nearest_to_end * range.width(field)) * range.width(field));
 }
 
 double Survey::probe_gradient(int axis, Index field, double step) const {

@@ -18,11 +18,16 @@ struct Survey {
     double sampling_error = 0; ///< Of the window of a random medium
 
     std::array<bool, 3> graded{}; ///< The model changes slowly along this axis
-    std::vector<Point> changes;   ///< Places where it was seen to
+    /// Where patches lie along the other axes. A coefficient of x / period has its least rounding near 0.
+    Point home{};
+    /// States at which the model changes abruptly, or first differs from elsewhere. Samples might miss them.
+    std::vector<LocalState> landmarks;
     bool along_axes_only = false;
     bool source_sees_gradient = false;
     /// How exact the model is, as a relative error of the fields that it is given.
     double noise = 0;
+    /// The same without the rounding of those fields, which the model is not to blame for.
+    double own_noise = 0;
     /// (lower and upper end, fields): the model changes fast just inside that end of the range, as u^p does at 0.
     std::vector<bool> singular_ends;
 
@@ -34,6 +39,8 @@ struct Survey {
     /// How far from its centre a run feels a gradient.
     double reach(int axis) const;
 
+    /// The distance of a value from the nearest singular end of its range; with none, the width of that range.
+    double smooth_span(Index field, double value) const;
     /// The change of a field near a value that balances truncation against noise in a first difference, and in a
     /// second.
     double first_step(Index field, double value) const;

@@ -170,7 +170,7 @@ Miss verify_under_gradients(PatchPool &pool, const LawInputs &inputs, const Comp
         errors.values[worst],
         fmt::format(
             "scales that are not apart: the model changes too much across one period, most at {}. The tolerance is "
-            "missed from a gradient of about {:.2g} on; "
+            "missed from a gradient of about {:.3g} on; "
             "if your solutions stay below that, say so with gradient=, and otherwise check them against scheme=direct",
             place, gentlest * range.steepest[0])};
 }

@@ -23,6 +23,8 @@ struct Variable {
     double least_width; ///< Of a piece
     /// Near a zero of the function, errors are relative to its change over this distance.
     double resolution;
+    /// The function is taken not to depend on it.
+    bool ignored = false;
 };
 
 struct Sample {

@@ -15,6 +15,9 @@ namespace {
 /// More terms than these are no help to a reader.
 constexpr Index most_terms = 6, highest_degree = 4, highest_denominator = 2, most_candidates = 40;
 
+/// A formula that matches to this share of the tolerance may be the true one, and beats a shorter one that only fits.
+constexpr double exact_share = 0.1;
+
 /// As it is printed.
 double rounded(double value) {
     return read_number(fmt::format("{:.7g}", value)).value_or(value);
@@ -30,7 +33,11 @@ struct Points {
         Random random(0, 2);
         Vector inputs(resolutions.size()), derivatives(table.size());
         for (Index i = 0; i < x.rows; ++i) {
-            const bool in_piece = i < 2 * std::ssize(table.pieces());
+            // Pieces below the resolution lie at kinks, and are no more exact than a formula need be.
+            bool in_piece = i < 2 * std::ssize(table.pieces());
+            for (Index k = 0; k < x.cols && in_piece; ++k)
+                in_piece =
+                    table.pieces()[i / 2].high[k] - table.pieces()[i / 2].low[k] > resolutions[table.variables[k]];
             const Vector &low = in_piece ? table.pieces()[i / 2].low : table.low(),
                          &high = in_piece ? table.pieces()[i / 2].high : table.high();
             for (Index k = 0; k < x.cols; ++k) // Denser toward the ends, where polynomials go wrong
@@ -119,7 +126,7 @@ struct Ratio {
     }
 
     std::string text(const Names &names) const {
-        SumText p, q;
+        SumText p(true), q(true);
         const auto name = [&](const Monomial &term) { return term.empty() ? "" : monomial_name(term, names); };
         q.add(1, name(bottom[0]));
         for (Index j = 0; j < size(); ++j)
@@ -142,6 +149,7 @@ std::optional<Ratio> shortest_ratio(const Points &points, double tolerance) {
             Ratio ratio{monomials(variables, above), monomials(variables, below)};
             ratio.fit(points);
             if (ratio.error > tolerance && below > 0) { // Q may have no constant.
+                ratio.bottom.erase(ratio.bottom.begin());
                 std::ranges::reverse(ratio.bottom);
                 ratio.fit(points);
             }
@@ -199,7 +207,9 @@ std::string find_formula(const Table &table, const Names &names, ConstValues res
     for (const Index input : table.variables)
         own.push_back(names[input]);
     const Points points(table, resolutions);
-    const auto ratio = shortest_ratio(points, tolerance);
+    auto ratio = shortest_ratio(points, exact_share * tolerance);
+    if (!ratio)
+        ratio = shortest_ratio(points, tolerance);
     if (table.size() == 1 && (!ratio || ratio->size() > 2))
         if (std::string text = power_or_exponential(points, own[0], tolerance); !text.empty())
             return text;

@@ -17,6 +17,8 @@ constexpr double significant_share = 0.2, negligible_share = 0.03, scout_share =
 constexpr double share_at_a_zero = 0.01;
 /// No sum of terms is more exact, beside the largest of them.
 constexpr double rounding = 1e-14;
+/// Nor is a patch run, as a rule.
+constexpr double noise_of_a_run = 1e-10;
 /// From this power on, a piece is given up if its terms fall too slowly to reach the goal by the highest.
 constexpr Index first_judged_power = 8;
 /// How often all powers are raised for a scout that is missed, before the piece is given up, and the most that the goal
@@ -43,7 +45,7 @@ public:
             if (!wanted.empty())
                 continue;
             const double miss = worst_miss();
-            if (miss <= scout_share * request_.goal)
+            if (miss <= scout_share * std::max(request_.goal, noise_))
                 return true;
             fit_.error = miss;
             strictness_ *= std::clamp(request_.goal / miss, most_tightening, 1.0);
@@ -56,6 +58,10 @@ public:
     void finish() {
         fit_.piece = polynomial_.piece(negligible_share * allowed_);
         fit_.roughness.assign(variables_, 0);
+        if (largest_ * noise_of_a_run > allowed_ && fit_.error * fit_.scale < noise_of_a_run * largest_ * 100) {
+            find_steepest_variable();
+            return;
+        }
         for (const auto &[powers, surplus] : polynomial_.terms())
             for (Index k = 0; k < variables_; ++k) // A high power weighs as much as it should have fallen.
                 fit_.roughness[k] += powers[k] > 0 && std::abs(surplus) > significant_share * allowed_
@@ -64,6 +70,23 @@ public:
     }
 
 private:
+    /// The piece is smooth, but spans so many decades that its small values are lost. The variable that spans most is
+    /// cut.
+    void find_steepest_variable() {
+        const Sample &first = fit_.known[scouts_];
+        for (Index k = 0; k < variables_; ++k) {
+            double least = first.reading.size, most = least;
+            for (Index i = 0; i < std::ssize(polynomial_.terms()); ++i)
+                if (const Powers &powers = polynomial_.terms()[i].powers;
+                    std::reduce(powers.begin(), powers.end()) == powers[k]) {
+                    least = std::min(least, fit_.known[scouts_ + i].reading.size);
+                    most = std::max(most, fit_.known[scouts_ + i].reading.size);
+                }
+            fit_.roughness[k] = std::min(most / (least + 1e-300), 1e300) *
+                                (fit_.sides[k].high - fit_.sides[k].low > request_.variables[k].resolution ? 1 : 0);
+        }
+    }
+
     void add(const std::set<Powers> &wanted) { // They are sorted, so that each comes after those below it.
         std::vector<Vector> points;
         for (const Powers &powers : wanted)
@@ -77,6 +100,7 @@ private:
             largest_ = std::max(largest_, std::abs(reading.value));
             if (polynomial_.is_interior(powers)) { // A function may well vanish on a side.
                 least_size_ = std::min(least_size_, reading.size);
+                least_noise_ = std::min(least_noise_, reading.noise);
                 signs_[reading.value < 0 ? 0 : 1] = true;
             }
         }
@@ -94,7 +118,8 @@ private:
     }
 
     void set_allowed_error() {
-        allowed_ = std::max({strictness_ * request_.goal * fit_.scale, rounding * largest_, noise_, 1e-300});
+        allowed_ = std::max(
+            {strictness_ * request_.goal * fit_.scale, rounding * largest_, noise_ * fit_.scale, least_noise_, 1e-300});
     }
 
     bool is_significant(const Powers &powers) const {
@@ -119,10 +144,10 @@ private:
     bool find_next(bool everywhere, std::set<Powers> &wanted) const {
         for (const auto &[powers, surplus] : polynomial_.terms())
             for (Index k = 0; k < variables_ && (everywhere || is_significant(powers)); ++k) {
-                const Index highest = polynomial_.highest_power(k);
+                const Index highest = fit_.sides[k].degree;
                 const double hoped =
                     std::pow(allowed_ / fit_.scale, static_cast<double>(powers[k]) / (Table::highest_power + 3));
-                if (!everywhere && !fit_.sides[k].linear && powers[k] >= first_judged_power &&
+                if (!everywhere && fit_.sides[k].is_free() && powers[k] >= first_judged_power &&
                     std::abs(surplus) > (powers[k] == highest ? allowed_ : std::max(hoped * fit_.scale, allowed_)))
                     return false;
                 Powers next = powers;
@@ -134,14 +159,13 @@ private:
     }
 
     double worst_miss() const {
-        if (std::ranges::any_of(fit_.sides, &SparseInterpolant::Side::linear))
+        if (std::ranges::count(fit_.sides, 1, &SparseInterpolant::Side::degree) > 0)
             return 0;
         const Table table = table_of(polynomial_.piece(negligible_share * allowed_));
         double worst = 0;
         for (Index i = 0; i < scouts_; ++i) {
             const Sample &scout = fit_.known[i];
-            if (std::abs(table(scout.point) - scout.reading.value) > std::max(2 * noise_, 10 * rounding * largest_))
-                worst = std::max(worst, relative_miss(table, request_, scout));
+            worst = std::max(worst, relative_miss(table, request_, scout));
         }
         return worst;
     }
@@ -151,6 +175,7 @@ private:
     SparseInterpolant polynomial_;
     Index variables_, scouts_;
     double noise_;
+    double least_noise_ = std::numeric_limits<double>::infinity();
     double largest_ = 0, least_size_ = std::numeric_limits<double>::infinity(), allowed_ = 0, strictness_ = 1;
     std::array<bool, 2> signs_{};
 };
@@ -168,7 +193,13 @@ PieceFit::PieceFit(const FitRequest &request, std::vector<SparseInterpolant::Sid
 double relative_miss(const Table &table, const FitRequest &request, const Sample &sample) {
     Vector derivatives(table.size());
     const double value = table(sample.point, derivatives);
-    double size = sample.reading.size + 1e-300;
+    if (sample.reading.size == 0) { // An exact zero has no size of its own.
+        const Table::Piece &piece =
+            table.pieces()[table.locate([&](Index k) { return sample.point[table.variables[k]]; })];
+        return std::max(std::abs(value - sample.reading.value) - sample.reading.noise, 0.0) /
+               (max_abs(piece.coefficients) + 1e-300);
+    }
+    double size = sample.reading.size;
     for (Index k = 0; k < table.size() && request.differentiated < 0; ++k)
         size += request.variables[table.variables[k]].resolution * std::abs(derivatives[k]);
     return std::max(std::abs(value - sample.reading.value) - sample.reading.noise, 0.0) / size;

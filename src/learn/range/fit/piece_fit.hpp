@@ -7,7 +7,7 @@ namespace hml {
 
 /// A polynomial on one box, grown until it reaches the goal or is seen not to.
 struct PieceFit {
-    /// `noise` is an error that is good enough, whatever the goal. At most `samples` are taken.
+    /// `noise` is a relative error that is good enough, whatever the goal. At most `samples` are taken.
     PieceFit(const FitRequest &request, std::vector<SparseInterpolant::Side> box, std::vector<Sample> scouts,
              double noise, Index samples);
 

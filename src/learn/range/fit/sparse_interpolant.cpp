@@ -47,7 +47,7 @@ Vector newton_polynomial(const Vector &nodes, Index n) {
 SparseInterpolant::SparseInterpolant(std::vector<Side> sides) : sides_(std::move(sides)) {
     for (const Side &side : sides_) {
         const double half = (side.high - side.low) / 2;
-        Vector &nodes = nodes_.emplace_back(side.linear ? Vector{-1, 1} : leja_points());
+        Vector &nodes = nodes_.emplace_back(side.degree == 1 ? Vector{-1, 1} : leja_points());
         for (double &t : nodes)
             t = std::lerp(side.margin_low / half - 1, 1 - side.margin_high / half, (t + 1) / 2);
         Vector &basis = basis_.emplace_back(node_count * node_count);
@@ -75,7 +75,7 @@ Vector SparseInterpolant::point(const Powers &powers) const {
 
 bool SparseInterpolant::is_interior(const Powers &powers) const {
     for (std::size_t k = 0; k < sides_.size(); ++k)
-        if (!sides_[k].linear && (powers[k] == 1 || powers[k] == 2))
+        if (sides_[k].is_free() && (powers[k] == 1 || powers[k] == 2))
             return false;
     return true;
 }

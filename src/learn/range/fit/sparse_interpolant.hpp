@@ -16,8 +16,10 @@ public:
     struct Side {
         double low, high;
         double margin_low = 0, margin_high = 0;
-        /// The polynomial is a line along it, through the two ends.
-        bool linear = false;
+        /// The highest power along it. A line goes through the two ends.
+        Index degree = Table::highest_power;
+
+        bool is_free() const { return degree > 1; }
     };
     struct Term {
         Powers powers;
@@ -30,7 +32,6 @@ public:
     const std::vector<Term> &terms() const { return terms_; }
     /// Null if there is no such term.
     const Term *find(const Powers &powers) const;
-    Index highest_power(Index variable) const { return sides_[variable].linear ? 1 : Table::highest_power; }
     /// Where a term is sampled.
     Vector point(const Powers &powers) const;
     /// Whether that lies inside the box.

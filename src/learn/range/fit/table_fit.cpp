@@ -25,7 +25,8 @@ public:
         };
         std::vector<Side> sides;
         for (const Variable &variable : request_.variables)
-            sides.push_back({variable.low, variable.high, variable.margin_low, variable.margin_high});
+            sides.push_back({variable.low, variable.high, variable.margin_low, variable.margin_high,
+                             variable.ignored ? 0 : Table::highest_power});
         add(std::move(sides), request_.scouts);
         while (!open.empty() && left_ > 0) {
             Progress::poll();
@@ -61,7 +62,8 @@ private:
             if (inside)
                 scouts.push_back(sample);
         }
-        const Index variables = std::ssize(sides), enough = 20 + 60 * variables * variables;
+        const Index variables = std::ranges::count_if(sides, [](const Side &side) { return side.degree > 0; }),
+                    enough = 20 + 60 * variables * variables;
         return {request_, std::move(sides), std::move(scouts), allowed_noise, std::clamp(left_, enough / 4, enough)};
     }
 
@@ -70,8 +72,8 @@ private:
         (fit.converged ? done : open).push_back(std::move(fit));
     }
 
-    /// Fourth differences of close samples, in which nothing smooth is left (More and Wild 2011). The lesser of two
-    /// places counts, since one may hold a kink.
+    /// The relative noise, from fourth differences of close samples, in which nothing smooth is left (More and Wild
+    /// 2011). The lesser of two places counts, since one may hold a kink.
     double measure_noise(const PieceFit &fit) const {
         constexpr Index count = 6;
         constexpr double spacing = 1e-3, gain = 8.4;
@@ -86,9 +88,11 @@ private:
         const auto difference = [&](Index i) {
             return y[i].value - 4 * y[i + 1].value + 6 * y[i + 2].value - 4 * y[i + 3].value + y[i + 4].value;
         };
-        return std::min(std::hypot(difference(0), difference(1)),
-                        std::hypot(difference(count), difference(count + 1))) /
-               (gain * std::sqrt(2.0));
+        const auto relative = [&](Index i) {
+            return std::hypot(difference(i), difference(i + 1)) / (gain * std::sqrt(2.0)) /
+                   std::max(y[i].size, fit.scale);
+        };
+        return std::min(relative(0), relative(count));
     }
 
     /// The roughest variable, or where none is rough the widest.
@@ -96,7 +100,7 @@ private:
         const bool smooth = max_abs(fit.roughness) == 0;
         std::size_t best = 0;
         const auto merit = [&](std::size_t k) {
-            return fit.sides[k].linear ? -1 : smooth ? relative_width(fit, k) : fit.roughness[k];
+            return !fit.sides[k].is_free() ? -1 : smooth ? relative_width(fit, k) : fit.roughness[k];
         };
         for (std::size_t k = 1; k < fit.sides.size(); ++k)
             best = merit(k) > merit(best) ? k : best;
@@ -104,10 +108,10 @@ private:
     }
 
     void refine(PieceFit fit) {
-        if (const double level = measure_noise(fit); fit.error * fit.scale < explained_by_noise * level) {
+        if (const double level = measure_noise(fit); fit.error < explained_by_noise * level) {
             PieceFit smoother = fitted(fit.sides, fit.known, fitted_noise * level);
             if (smoother.converged) {
-                noise = std::max(noise, level / fit.scale);
+                noise = std::max(noise, level);
                 done.push_back(std::move(smoother));
                 return;
             }
@@ -115,12 +119,12 @@ private:
         const std::size_t k = variable_to_halve(fit);
         const Side side = fit.sides[k];
         const double half = (side.high - side.low) / 2;
-        if (!side.linear && half < request_.variables[k].least_width) {
-            fit.sides[k].linear = true; // A line crosses a kink or a jump without overshooting.
+        if (side.is_free() && half < request_.variables[k].least_width) {
+            fit.sides[k].degree = 1; // A line crosses a kink or a jump without overshooting.
             PieceFit line = fitted(fit.sides, {}, 0);
             line.error = std::max(line.error, fit.error);
             (line.converged ? stuck : open).push_back(std::move(line));
-        } else if (side.linear || half < least_margins * std::max(side.margin_low, side.margin_high)) {
+        } else if (!side.is_free() || half < least_margins * std::max(side.margin_low, side.margin_high)) {
             stuck.push_back(std::move(fit));
         } else {
             const double cut = midpoint_of(side.low, side.high);

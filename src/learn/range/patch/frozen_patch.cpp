@@ -7,8 +7,8 @@ namespace hml {
 
 FrozenPatch::FrozenPatch(const Survey &survey)
     : model(*survey.micro, survey.range.grid, survey.period), cells(volume(survey.period)), unknowns(survey.unknowns()),
-      survey_(survey), loaded_(model.size), moved_state_(model.size), plain_(model.size * model.term_count),
-      other_(plain_.size()), frozen_(plain_.size()) {
+      survey_(survey), loaded_(model.size), lost_(model.size), moved_state_(model.size),
+      plain_(model.size * model.term_count), other_(plain_.size()), frozen_(plain_.size()) {
     const Patch &shape = model.shape;
     for (Index field = 0; field < unknowns / cells; ++field) {
         for_each_index(shape.padded(), [&](Extent at, Index) {
@@ -46,7 +46,7 @@ void FrozenPatch::load(const Profile &profile) {
     for (int a = 0; a < shape.dim; ++a) {
         moved_[a] = survey_.graded[a] || !profile.slopes[a].empty();
         for (Move &move : moves_[a])
-            move.change.assign(moved_[a] ? model.size : 0, 0);
+            move.lost = move.change = Vector(moved_[a] ? model.size : 0);
     }
     for (Index field = 0; field < unknowns / cells; ++field) {
         // All parts are rounded to one quantum, so that their sums are exact. A bond and its image in the ghosts then
@@ -59,7 +59,7 @@ void FrozenPatch::load(const Profile &profile) {
         const auto rounded = [shifter](double x) { return (x + shifter) - shifter; };
         for_each_index(shape.padded(), [&](const Extent &at, Index p) {
             const Index entry = field * model.points + p, own = unknown_of_[entry];
-            double inside = profile.values[own], jumps = 0;
+            double trend = 0, jumps = 0, whole_jumps = 0;
             for (int a = 0; a < shape.dim; ++a) {
                 if (profile.slopes[a].empty())
                     continue;
@@ -68,14 +68,27 @@ void FrozenPatch::load(const Profile &profile) {
                 const Index image = wrap(at[a] - shape.ghosts, shape.interior[a]) + shape.ghosts,
                             periods = (at[a] - image) / shape.interior[a];
                 const double s = off_centre_[a] + shape.offset(a, at[a]), length = move_length(a);
-                inside += slope * (off_centre_[a] + shape.offset(a, image)) + bend * s * s;
+                trend += slope * (off_centre_[a] + shape.offset(a, image)) + bend * s * s;
                 jumps += static_cast<double>(periods) * rounded(slope * survey_.patch_length(a));
-                moves_[a][0].change[entry] = rounded(length * (bend * length - slope - 2 * bend * s));
-                moves_[a][1].change[entry] = rounded(length * (bend * length + slope + 2 * bend * s));
+                whole_jumps += static_cast<double>(periods) * slope * survey_.patch_length(a);
+                for (int side = 0; side < 2; ++side) {
+                    const double change = length * (bend * length + (2 * side - 1) * (slope + 2 * bend * s));
+                    moves_[a][side].change[entry] = rounded(change);
+                    moves_[a][side].lost[entry] = change - rounded(change);
+                }
             }
-            loaded_[entry] = moved_ == std::array<bool, 3>{} ? inside : rounded(inside) + jumps;
+            const double value = profile.values[own];
+            loaded_[entry] = moved_ == std::array<bool, 3>{} ? value : rounded(value + trend) + jumps;
+            lost_[entry] = (value - loaded_[entry]) + (trend + whole_jumps);
         });
     }
+}
+
+double FrozenPatch::move_weight(int axis, int side, double i) const {
+    const double s = off_centre_[axis] + model.shape.offset(axis, 0) + i * model.shape.spacing[axis];
+    const double t = (side == 0 ? s : -s) / move_length(axis);
+    // Across a jump between materials a parabola could make a conductance negative, and a line cannot.
+    return survey_.graded[axis] ? std::max(t, 0.0) : t * (t + 1) / 2;
 }
 
 ConstValues FrozenPatch::terms(ConstValues state, Index count) {
@@ -96,17 +109,29 @@ void FrozenPatch::add_move(int axis, int side, ConstValues state, Index count) {
     const Index length = model.shape.padded()[axis], stride = strides(model.shape.padded())[axis];
     Vector weights(length);
     for (Index term = 0; term < count; ++term) {
-        for (Index i = 0; i < length; ++i) {
-            const double s = off_centre_[axis] + model.shape.offset(axis, i) +
-                             (term == FineModel::flux + axis ? model.shape.spacing[axis] / 2 : 0);
-            const double t = (side == 0 ? s : -s) / move_length(axis);
-            // Across a jump between materials a parabola could make a conductance negative, and a line cannot.
-            weights[i] = survey_.graded[axis] ? std::max(t, 0.0) : t * (t + 1) / 2;
-        }
+        for (Index i = 0; i < length; ++i)
+            weights[i] = move_weight(axis, side, static_cast<double>(i) + (term == FineModel::flux + axis ? 0.5 : 0));
         for (Index entry = term * model.size; entry < (term + 1) * model.size;)
             for (Index i = 0; i < length; ++i)
                 for (Index k = 0; k < stride; ++k, ++entry)
                     frozen_[entry] += weights[i] * (other_[entry] - plain_[entry]);
+    }
+}
+
+void FrozenPatch::restore_rounding(const SparseMatrix &jacobian, Values supply) const {
+    if (moved_ == std::array<bool, 3>{})
+        return;
+    for (Index unknown = 0; unknown < unknowns; ++unknown) {
+        const Index row = entry_of_[unknown];
+        const auto add = [&](double weight, const Vector &lost) {
+            for (Index e = jacobian.starts[row]; e < jacobian.starts[row + 1]; ++e)
+                supply[unknown] += weight * jacobian.values[e] * lost[jacobian.columns[e]];
+        };
+        add(1, lost_);
+        const Extent at = unflatten(row % model.points, model.shape.padded());
+        for (int a = 0; a < model.shape.dim; ++a)
+            for (int side = 0; side < 2 && moved_[a]; ++side)
+                add(move_weight(a, side, static_cast<double>(at[a])), moves_[a][side].lost);
     }
 }
 

@@ -37,6 +37,9 @@ public:
     const Vector &loaded() const { return loaded_; }
     /// The first `count` terms at a padded state near the loaded one. The result holds until the next call.
     ConstValues terms(ConstValues state, Index count);
+    /// Adds to the supply of the unknowns what the rounding of the loaded state took from it, by the padded Jacobian. A
+    /// coarse rate is the small sum of large fine ones, and would otherwise be lost in that on a fine lattice.
+    void restore_rounding(const SparseMatrix &jacobian, Values supply) const;
     /// Whether the last runs were given only values in the range.
     bool stayed_in_range() const;
 
@@ -51,10 +54,12 @@ private:
     /// The profile moved one way along one axis.
     struct Move {
         FineModel::Site site;
-        Vector change; ///< Of the padded state
+        Vector change, lost; ///< Of the padded state, and what rounding took from that
     };
 
     double move_length(int axis) const;
+    /// How much a move counts at i spacings from the first padded point along its axis.
+    double move_weight(int axis, int side, double i) const;
     void add_move(int axis, int side, ConstValues state, Index count);
 
     const Survey &survey_;
@@ -65,7 +70,7 @@ private:
     std::array<std::array<Move, 2>, 3> moves_;
     std::array<bool, 3> moved_{};
     std::vector<Index> unknown_of_, entry_of_;
-    Vector loaded_, moved_state_, plain_, other_, frozen_;
+    Vector loaded_, lost_, moved_state_, plain_, other_, frozen_;
 };
 
 } // namespace hml

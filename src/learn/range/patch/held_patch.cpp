@@ -9,7 +9,7 @@ namespace {
 
 /// Under a gradient that may act nonlinearly, a difference's step beside the change between neighbours, and its least
 /// beside the model's noise.
-constexpr double step_beside_bond = 1e-4, least_step_in_noise = 1e5;
+constexpr double step_beside_bond = 1e-4, least_step_in_noise = 1e3;
 
 } // namespace
 
@@ -163,7 +163,7 @@ void HeldPatch::choose_step() {
             bond = std::max(bond, std::abs(state.gradient[a * range.fields + field]) * per_gradient);
             if (!survey.micro->traits().linear)
                 step = std::min(step, std::max(range.steepest[a * range.fields + field] * per_gradient / 2,
-                                               least_step_in_noise * noise));
+                                               100 * least_step_in_noise * noise));
         }
     }
     if (mode.any_gradient)
@@ -202,6 +202,8 @@ PatchTerms HeldPatch::terms_at(const Profile &given) {
     frozen.load(given);
     const ConstValues all = frozen.terms(frozen.loaded(), model.term_count);
     PatchTerms terms{frozen.interior(all.first(model.size))};
+    if (!model.micro.traits().balance)
+        frozen.restore_rounding(matrix.padded(), terms.supply);
     for (Index slot = 0; slot + 1 < model.term_count; ++slot) {
         const Index term = slot < range.dim    ? FineModel::flux + slot
                            : slot == range.dim ? FineModel::source

@@ -14,6 +14,7 @@ public:
     /// At the loaded state, by central differences with a step for each state field.
     void fill(ConstValues steps);
 
+    const SparseMatrix &padded() const { return padded_; }
     Index size() const { return patch_.unknowns; }
     Index cells() const { return patch_.cells; }
     /// Calls body(unknown, value, offset) for each entry of a row. The offset is in lattice points.

@@ -122,6 +122,7 @@ void SteadyPatch::newton() {
     for (Index field = 0; field < range.fields; ++field)
         add_scaled(-change.rates[field], border.storage.column(field), terms.supply);
     terms.add(1, derivative(change.values));
+    remainder = std::move(change.values);
     means = std::move(terms.means);
     imbalance = std::move(terms.supply);
 }

@@ -19,6 +19,8 @@ public:
 
     Vector rates; ///< Of the coarse fields
     Vector means; ///< F, S and M, for a balance
+    /// What the unknowns lack of the steady state, which is too little to be added to them.
+    Vector remainder;
     /// What is left of the supply. It is zero at the unknowns that move.
     Vector imbalance;
 
