@@ -1,7 +1,7 @@
 cmake_minimum_required(VERSION 3.22)
 project(
   homogml
-  VERSION 1.0.0
+  VERSION 1.1.0
   DESCRIPTION "Learns the coarse PDE of a fine-scale model from a few small patches"
   LANGUAGES C CXX)
 

@@ -72,16 +72,20 @@ module homogml_c
     public :: hml_micro_create_graded
     public :: hml_micro_create_random
     public :: hml_micro_create_rate
+    public :: hml_micro_create_balance
     public :: hml_micro_create_stepper
     public :: hml_micro_on_release
     public :: hml_micro_values
     public :: hml_micro_text
     public :: hml_micro_share
     public :: hml_micro_destroy
+    public :: hml_operator_learn
+    public :: hml_operator_learn_spread
     public :: hml_operator_train
     public :: hml_operator_train_with
     public :: hml_operator_eval
     public :: hml_operator_jacobian
+    public :: hml_operator_linearize
     public :: hml_operator_trust
     public :: hml_operator_error_bar
     public :: hml_operator_save
@@ -613,6 +617,18 @@ module homogml_c
             integer(c_int32_t) :: hml_micro_create_rate
         end function hml_micro_create_rate
 
+        function hml_micro_create_balance(dim, spacing, balance, user, options, micro) bind(C)
+            import :: c_char, c_double, c_funptr, c_int32_t, c_ptr
+            implicit none (type, external)
+            integer(c_int32_t), value :: dim
+            real(c_double), intent(in), optional :: spacing(*)
+            type(c_funptr), value :: balance
+            type(c_ptr), value :: user
+            character(kind=c_char), intent(in), optional :: options(*)
+            type(c_ptr), intent(inout) :: micro
+            integer(c_int32_t) :: hml_micro_create_balance
+        end function hml_micro_create_balance
+
         function hml_micro_create_stepper(dim, spacing, time_step, lift, step, reduce, user, options, micro) &
                 bind(C)
             import :: c_char, c_double, c_funptr, c_int32_t, c_ptr
@@ -671,6 +687,27 @@ module homogml_c
             type(c_ptr), intent(inout) :: micro
         end subroutine hml_micro_destroy
 
+        function hml_operator_learn(micro, grid, options, op) bind(C)
+            import :: c_char, c_int32_t, c_ptr
+            implicit none (type, external)
+            type(c_ptr), value :: micro
+            type(c_ptr), value :: grid
+            character(kind=c_char), intent(in), optional :: options(*)
+            type(c_ptr), intent(inout) :: op
+            integer(c_int32_t) :: hml_operator_learn
+        end function hml_operator_learn
+
+        function hml_operator_learn_spread(team, micro, grid, options, op) bind(C)
+            import :: c_char, c_int32_t, c_ptr
+            implicit none (type, external)
+            type(c_ptr), value :: team
+            type(c_ptr), value :: micro
+            type(c_ptr), value :: grid
+            character(kind=c_char), intent(in), optional :: options(*)
+            type(c_ptr), intent(inout) :: op
+            integer(c_int32_t) :: hml_operator_learn_spread
+        end function hml_operator_learn_spread
+
         function hml_operator_train(data, options, op) bind(C)
             import :: c_char, c_int32_t, c_ptr
             implicit none (type, external)
@@ -714,6 +751,19 @@ module homogml_c
             integer(c_int64_t), value :: n_outputs
             integer(c_int32_t) :: hml_operator_jacobian
         end function hml_operator_jacobian
+
+        function hml_operator_linearize(op, n_points, inputs, n_inputs, outputs, slopes, n_outputs) bind(C)
+            import :: c_double, c_int32_t, c_int64_t, c_ptr
+            implicit none (type, external)
+            type(c_ptr), value :: op
+            integer(c_int64_t), value :: n_points
+            real(c_double), intent(in), optional :: inputs(*)
+            integer(c_int64_t), value :: n_inputs
+            real(c_double), intent(inout), optional :: outputs(*)
+            real(c_double), intent(inout), optional :: slopes(*)
+            integer(c_int64_t), value :: n_outputs
+            integer(c_int32_t) :: hml_operator_linearize
+        end function hml_operator_linearize
 
         function hml_operator_trust(op, n_points, inputs, n_inputs, distance) bind(C)
             import :: c_double, c_int32_t, c_int64_t, c_ptr

@@ -9,6 +9,7 @@ module homogml_callbacks
     public :: hml_patch, hml_query, patch_map, coarse_rate, host_model, release_model
     public :: call_first, call_second, call_third, call_coarse, call_diffusivity, hml_diffusivity_fn
     public :: hml_patch_fn1, hml_patch_fn2, hml_patch_fn3, hml_patch_fn4
+    public :: call_balance, hml_balance_fn1, hml_balance_fn2, hml_balance_fn3, hml_balance_fn4
     public :: hml_rate_fn1, hml_rate_fn2, hml_rate_fn3, hml_rate_fn4
 
     type :: hml_query
@@ -99,6 +100,39 @@ module homogml_callbacks
             real(c_double), intent(inout) :: rate(:, :, :, :)
         end subroutine hml_rate_fn4
 
+        !> With rank 1, the flux holds each axis in turn. With a higher rank, it has one more, for the axis.
+        subroutine hml_balance_fn1(patch, u, stored, flux, source)
+            import :: c_double, hml_patch
+            implicit none (type, external)
+            type(hml_patch), intent(inout) :: patch
+            real(c_double), intent(in) :: u(:)
+            real(c_double), intent(inout) :: stored(:), flux(:), source(:)
+        end subroutine hml_balance_fn1
+
+        subroutine hml_balance_fn2(patch, u, stored, flux, source)
+            import :: c_double, hml_patch
+            implicit none (type, external)
+            type(hml_patch), intent(inout) :: patch
+            real(c_double), intent(in) :: u(:, :)
+            real(c_double), intent(inout) :: stored(:, :), flux(:, :, :), source(:, :)
+        end subroutine hml_balance_fn2
+
+        subroutine hml_balance_fn3(patch, u, stored, flux, source)
+            import :: c_double, hml_patch
+            implicit none (type, external)
+            type(hml_patch), intent(inout) :: patch
+            real(c_double), intent(in) :: u(:, :, :)
+            real(c_double), intent(inout) :: stored(:, :, :), flux(:, :, :, :), source(:, :, :)
+        end subroutine hml_balance_fn3
+
+        subroutine hml_balance_fn4(patch, u, stored, flux, source)
+            import :: c_double, hml_patch
+            implicit none (type, external)
+            type(hml_patch), intent(inout) :: patch
+            real(c_double), intent(in) :: u(:, :, :, :)
+            real(c_double), intent(inout) :: stored(:, :, :, :), flux(:, :, :, :, :), source(:, :, :, :)
+        end subroutine hml_balance_fn4
+
         !> x has one entry per axis.
         subroutine hml_diffusivity_fn(query, x, value)
             import :: c_double, hml_query
@@ -120,6 +154,14 @@ module homogml_callbacks
         procedure :: choose => choose_patch_map
     end type patch_map
 
+    type :: patch_balance
+        procedure(hml_balance_fn1), pointer, nopass :: rank1 => null()
+        procedure(hml_balance_fn2), pointer, nopass :: rank2 => null()
+        procedure(hml_balance_fn3), pointer, nopass :: rank3 => null()
+        procedure(hml_balance_fn4), pointer, nopass :: rank4 => null()
+        integer(c_int64_t) :: fields = 1
+    end type patch_balance
+
     type :: coarse_rate
         procedure(hml_rate_fn1), pointer, nopass :: rank1 => null()
         procedure(hml_rate_fn2), pointer, nopass :: rank2 => null()
@@ -132,6 +174,7 @@ module homogml_callbacks
     type :: host_model
         integer :: dim = 1
         type(patch_map) :: maps(3)
+        type(patch_balance) :: balance
         type(coarse_rate) :: coarse
         procedure(hml_diffusivity_fn), pointer, nopass :: diffusivity => null()
         class(*), allocatable :: context
@@ -192,6 +235,65 @@ contains
         if (allocated(model%context)) query%context => model%context
     end subroutine fill_query
 
+    subroutine fill_patch(patch, model, time, seen)
+        type(hml_patch), intent(inout) :: patch
+        type(host_model), intent(in), pointer :: model
+        real(c_double), intent(in) :: time
+        type(c_patch), intent(in) :: seen
+        call fill_query(patch%hml_query, model, time, seen%parameters, seen%n_parameters)
+        patch%index = int(seen%index) + 1
+        patch%ghosts = int(seen%ghosts)
+        patch%points = int(seen%points)
+        patch%origin = seen%origin
+        patch%spacing = seen%spacing
+        patch%seed = seen%seed
+    end subroutine fill_patch
+
+    recursive integer(c_int32_t) function call_balance(seen, time, u, stored, flux, source, user) bind(C, name="") &
+        result(status)
+        type(c_patch), intent(in) :: seen
+        real(c_double), value :: time
+        type(c_ptr), value :: u, stored, flux, source, user
+        type(host_model), pointer :: model
+        type(hml_patch) :: patch
+        real(c_double), pointer, contiguous, dimension(:) :: u1, m1, s1, f1
+        real(c_double), pointer, contiguous, dimension(:, :) :: u2, m2, s2
+        real(c_double), pointer, contiguous, dimension(:, :, :) :: u3, m3, s3, f2
+        real(c_double), pointer, contiguous, dimension(:, :, :, :) :: u4, m4, s4, f3
+        real(c_double), pointer, contiguous :: f4(:, :, :, :, :)
+
+        call c_f_pointer(user, model)
+        call fill_patch(patch, model, time, seen)
+        associate (map => model%balance, axes => int(model%dim, c_int64_t))
+            if (associated(map%rank1)) then
+                call c_f_pointer(u, u1, folded(seen%points, model%dim, map%fields, 1))
+                call c_f_pointer(stored, m1, shape(u1, c_int64_t))
+                call c_f_pointer(source, s1, shape(u1, c_int64_t))
+                call c_f_pointer(flux, f1, axes*shape(u1, c_int64_t))
+                call map%rank1(patch, u1, m1, f1, s1)
+            else if (associated(map%rank2)) then
+                call c_f_pointer(u, u2, folded(seen%points, model%dim, map%fields, 2))
+                call c_f_pointer(stored, m2, shape(u2, c_int64_t))
+                call c_f_pointer(source, s2, shape(u2, c_int64_t))
+                call c_f_pointer(flux, f2, [shape(u2, c_int64_t), axes])
+                call map%rank2(patch, u2, m2, f2, s2)
+            else if (associated(map%rank3)) then
+                call c_f_pointer(u, u3, folded(seen%points, model%dim, map%fields, 3))
+                call c_f_pointer(stored, m3, shape(u3, c_int64_t))
+                call c_f_pointer(source, s3, shape(u3, c_int64_t))
+                call c_f_pointer(flux, f3, [shape(u3, c_int64_t), axes])
+                call map%rank3(patch, u3, m3, f3, s3)
+            else if (associated(map%rank4)) then
+                call c_f_pointer(u, u4, folded(seen%points, model%dim, map%fields, 4))
+                call c_f_pointer(stored, m4, shape(u4, c_int64_t))
+                call c_f_pointer(source, s4, shape(u4, c_int64_t))
+                call c_f_pointer(flux, f4, [shape(u4, c_int64_t), axes])
+                call map%rank4(patch, u4, m4, f4, s4)
+            end if
+        end associate
+        status = int(patch%status, c_int32_t)
+    end function call_balance
+
     recursive integer(c_int32_t) function call_map(which, seen, time, from, to, user) result(status)
         integer, intent(in) :: which
         type(c_patch), intent(in) :: seen
@@ -203,13 +305,7 @@ contains
             a4(:, :, :, :), b4(:, :, :, :)
 
         call c_f_pointer(user, model)
-        call fill_query(patch%hml_query, model, time, seen%parameters, seen%n_parameters)
-        patch%index = int(seen%index) + 1
-        patch%ghosts = int(seen%ghosts)
-        patch%points = int(seen%points)
-        patch%origin = seen%origin
-        patch%spacing = seen%spacing
-        patch%seed = seen%seed
+        call fill_patch(patch, model, time, seen)
         associate (map => model%maps(which))
             if (associated(map%rank1)) then
                 call c_f_pointer(from, a1, folded(seen%points, model%dim, map%fields_in, 1))

@@ -1,12 +1,13 @@
 module homogml_micro
     use, intrinsic :: iso_c_binding, only: c_double, c_f_pointer, c_funloc, c_int8_t, c_int32_t, c_int64_t, c_loc, c_ptr
-    use homogml_c, only: hml_micro_correctors, hml_micro_create_graded, hml_micro_create_image, &
+    use homogml_c, only: hml_micro_correctors, hml_micro_create_balance, hml_micro_create_graded, hml_micro_create_image, &
         hml_micro_create_medium, hml_micro_create_random, hml_micro_create_rate, hml_micro_create_stepper, &
         hml_micro_effective_tensor, hml_micro_on_release, hml_micro_reconstruct, hml_micro_tortuosity, &
         hml_micro_upscale, hml_micro_with_term, hml_micro_write_view, hml_ok
     use homogml_call, only: c_text, finish, flat, length, option_list, refuse, same_size
     use homogml_callbacks, only: call_diffusivity, call_first, call_second, call_third, hml_diffusivity_fn, &
-        hml_patch_fn1, hml_patch_fn2, hml_patch_fn3, hml_patch_fn4, host_model, release_model
+        hml_patch_fn1, hml_patch_fn2, hml_patch_fn3, hml_patch_fn4, host_model, release_model, call_balance, &
+        hml_balance_fn1, hml_balance_fn2, hml_balance_fn3, hml_balance_fn4
     use homogml_handle, only: adopt, micro_kind, hml_handle, share
     use homogml_grid, only: hml_grid
     implicit none (type, external)
@@ -17,7 +18,7 @@ module homogml_micro
     contains
         procedure :: create_medium, create_image, add_term, create_graded, create_random, create_rate, &
             create_stepper, effective_tensor, tortuosity => tortuosity_of, upscale, correctors, reconstruct, &
-            write_view
+            write_view, create_balance
         procedure, private :: assign
         generic :: assignment(=) => assign
     end type hml_micro
@@ -211,6 +212,50 @@ contains
         model%maps(1)%fields_in = nint(self%value("fields"), c_int64_t)
         model%maps(1)%fields_out = model%maps(1)%fields_in
     end subroutine create_rate
+
+    !> The host's fine model as d stored / dt = -div flux + source. Give one procedure, by the rank of its arrays.
+    subroutine create_balance(self, spacing, balance, balance2, balance3, balance4, context, fields, ghosts, &
+        thread_safe, parameters, parameter_values, period, linear, options, stat, errmsg)
+        class(hml_micro), intent(inout) :: self
+        real(c_double), intent(in) :: spacing(:)
+        procedure(hml_balance_fn1), optional :: balance
+        procedure(hml_balance_fn2), optional :: balance2
+        procedure(hml_balance_fn3), optional :: balance3
+        procedure(hml_balance_fn4), optional :: balance4
+        class(*), intent(in), optional :: context
+        integer, intent(in), optional :: fields, ghosts, period(..)
+        logical, intent(in), optional :: thread_safe, linear
+        character(*), intent(in), optional :: parameters, options
+        real(c_double), intent(in), optional :: parameter_values(..)
+        integer, intent(out), optional :: stat
+        character(*), intent(inout), optional :: errmsg
+        type(option_list) :: list
+        type(c_ptr) :: made
+        integer(c_int32_t) :: status
+        type(host_model), pointer :: model
+
+        call list%start(options)
+        call list%integers("fields", fields)
+        call list%integers("ghosts", ghosts)
+        call list%flag("thread_safe", thread_safe)
+        call list%word("parameters", parameters)
+        call list%reals("parameter_values", parameter_values)
+        call list%integers("period", period)
+        call list%flag("linear", linear)
+        if (count([present(balance), present(balance2), present(balance3), present(balance4)]) /= 1) then
+            call refuse("homogml: give exactly one of balance, balance2, balance3 and balance4", stat, errmsg)
+            return
+        end if
+        model => new_model(size(spacing), context)
+        if (present(balance)) model%balance%rank1 => balance
+        if (present(balance2)) model%balance%rank2 => balance2
+        if (present(balance3)) model%balance%rank3 => balance3
+        if (present(balance4)) model%balance%rank4 => balance4
+        status = hml_micro_create_balance(size(spacing, kind=c_int32_t), spacing, c_funloc(call_balance), &
+            c_loc(model), c_text(list%text), made)
+        if (adopt_model(self, model, made, status, stat, errmsg)) &
+            model%balance%fields = nint(self%value("fields"), c_int64_t)
+    end subroutine create_balance
 
     !> The host's black-box time-stepper. Give one lift, one step and one restrict, each by the rank of its arrays.
     subroutine create_stepper(self, spacing, time_step, lift, step, restrict, lift2, step2, restrict2, lift3, &

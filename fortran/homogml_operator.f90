@@ -2,17 +2,20 @@ module homogml_operator
     use, intrinsic :: iso_c_binding, only: c_associated, c_double, c_int32_t, c_int64_t, c_null_ptr, c_ptr
     use homogml_c, only: hml_operator_error_bar, hml_operator_eval, hml_operator_export, &
         hml_operator_jacobian, hml_operator_load, hml_operator_save, hml_operator_train, hml_operator_train_with, &
-        hml_operator_trust
+        hml_operator_trust, hml_operator_learn, hml_operator_learn_spread, hml_operator_linearize
     use homogml_call, only: c_text, finish, flat, length, option_list, refuse, same_size
     use homogml_handle, only: adopt, operator_kind, hml_handle, share
     use homogml_dataset, only: hml_dataset
+    use homogml_grid, only: hml_grid
+    use homogml_micro, only: hml_micro
+    use homogml_team, only: hml_team
     implicit none (type, external)
     private
 
     !> A learned law.
     type, extends(hml_handle), public :: hml_operator
     contains
-        procedure :: train, export, eval, jacobian, trust, error_bar, save, load
+        procedure :: learn, train, export, eval, jacobian, linearize, trust, error_bar, save, load
         procedure, private :: assign
         generic :: assignment(=) => assign
     end type hml_operator
@@ -23,6 +26,47 @@ module homogml_operator
     end type batch
 
 contains
+
+    !> The law of a micro-model, for fields from `low` to `high`: each a number, or one per field. The ranks of a `team`
+    !> share the work.
+    subroutine learn(self, micro, grid, low, high, tolerance, gradient, parameter_values, parameter_low, &
+        parameter_high, pin_state, pin_capacity, pin_flux, seed, progress, team, options, stat, errmsg)
+        class(hml_operator), intent(inout) :: self
+        type(hml_micro), intent(in) :: micro
+        type(hml_grid), intent(in) :: grid
+        real(c_double), intent(in), optional :: low(..), high(..), tolerance, gradient(..), parameter_values(..), &
+            parameter_low(..), parameter_high(..), pin_state(..), pin_capacity(..), pin_flux(..)
+        integer, intent(in), optional :: seed
+        logical, intent(in), optional :: progress
+        type(hml_team), intent(in), optional :: team
+        character(*), intent(in), optional :: options
+        integer, intent(out), optional :: stat
+        character(*), intent(inout), optional :: errmsg
+        type(option_list) :: list
+        type(c_ptr) :: made
+        integer(c_int32_t) :: status
+
+        call list%start(options)
+        call list%reals("low", low)
+        call list%reals("high", high)
+        call list%reals("tolerance", tolerance)
+        call list%reals("gradient", gradient)
+        call list%reals("parameter_values", parameter_values)
+        call list%reals("parameter_low", parameter_low)
+        call list%reals("parameter_high", parameter_high)
+        call list%reals("pin_state", pin_state)
+        call list%reals("pin_capacity", pin_capacity)
+        call list%reals("pin_flux", pin_flux)
+        call list%integers("seed", seed)
+        call list%flag("progress", progress)
+        if (present(team)) then
+            status = hml_operator_learn_spread(team%c_handle(), micro%c_handle(), grid%c_handle(), &
+                c_text(list%text), made)
+        else
+            status = hml_operator_learn(micro%c_handle(), grid%c_handle(), c_text(list%text), made)
+        end if
+        call adopt(self, operator_kind, made, status, stat, errmsg)
+    end subroutine learn
 
     !> Training goes on from the law `start`, which must be another variable, and learns only what the hml_system
     !> `known` leaves of the rates.
@@ -90,7 +134,7 @@ contains
     end subroutine export
 
     !> The law at points of any mesh. The last axis of inputs runs over the features, and the others over the points;
-    !> outputs holds those points for each output in turn. Any threads may call it, and the next three, at once.
+    !> outputs holds those points for each output in turn. Any threads may call it, and the next four, at once.
     subroutine eval(self, inputs, outputs, stat, errmsg)
         class(hml_operator), intent(in) :: self
         real(c_double), intent(in), contiguous, target :: inputs(..)
@@ -122,6 +166,23 @@ contains
         call finish(hml_operator_jacobian(self%c_handle(), sizes%points, flat(inputs), sizes%inputs, &
             flat(slopes), sizes%outputs), stat, errmsg)
     end subroutine jacobian
+
+    !> Both of those in one pass, in double precision.
+    subroutine linearize(self, inputs, outputs, slopes, stat, errmsg)
+        class(hml_operator), intent(in) :: self
+        real(c_double), intent(in), contiguous, target :: inputs(..)
+        real(c_double), intent(inout), contiguous, target :: outputs(..), slopes(..)
+        integer, intent(out), optional :: stat
+        character(*), intent(inout), optional :: errmsg
+        type(batch) :: sizes
+
+        sizes = batch_of(inputs, length(outputs))
+        if (.not. same_size("outputs", length(outputs), sizes%points*sizes%outputs, stat, errmsg)) return
+        if (.not. same_size("slopes", length(slopes), length(inputs)*sizes%outputs, stat, errmsg)) return
+        if (sizes%points == 0) sizes%outputs = nint(self%value("outputs"), c_int64_t)
+        call finish(hml_operator_linearize(self%c_handle(), sizes%points, flat(inputs), sizes%inputs, &
+            flat(outputs), flat(slopes), sizes%outputs), stat, errmsg)
+    end subroutine linearize
 
     !> How far each point lies outside the data of training; 0 inside.
     subroutine trust(self, inputs, distance, stat, errmsg)

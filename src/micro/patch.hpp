@@ -51,6 +51,12 @@ struct Patch {
             body(next, size - next);
     }
     void clear_ghosts(Values values) const {
+        if (dim == 1) { // A stepper may have many short lines.
+            for (Index line = 0, length = padded()[0]; line < std::ssize(values); line += length)
+                for (Index i = 0; i < ghosts; ++i)
+                    values[line + i] = values[line + length - 1 - i] = 0;
+            return;
+        }
         for_each_ghost_run(std::ssize(values),
                            [&](Index first, Index count) { std::fill_n(&values[first], count, 0); });
     }

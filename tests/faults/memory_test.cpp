@@ -1,5 +1,6 @@
 #include "interposed.hpp"
 #include "support/laws.hpp"
+#include "support/problems.hpp"
 #include "support/steppers.hpp"
 #include "support/test.hpp"
 
@@ -22,17 +23,18 @@ TEST(WarmQuery, AllocatesNothingAndTakesNoLock) {
 #endif
     const Dataset data = cubic_data();
     const long early_allocations = allocations, early_locks = locks;
-    for (const char *options :
-         {"", "degree=1 iterations=2", "degree=1 iterations=2 precision=double", "recipe=paper steps=50",
-          "architecture=flux source=true iterations=2", "architecture=sparse"}) {
-        const Operator op = train(data, options);
+    for (const std::string options :
+         {"from a range", "", "degree=1 iterations=2", "degree=1 iterations=2 precision=double",
+          "recipe=paper steps=50", "architecture=flux source=true iterations=2", "architecture=sparse"}) {
+        const Operator op = options == "from a range" ? hydrogen(1e-7).law() : train(data, options);
+        const std::string values_of_parameters = text(op, "parameters").empty() ? "" : " parameter_values=300";
         const auto n_inputs = std::lround(values(op, "inputs")[0]), n_outputs = std::lround(values(op, "outputs")[0]);
         for (const int threads : {1, 2})
             for (const int64_t n : {1, 16, 250, 40000}) {
                 check(hml_set_threads(threads));
                 const Grid ring = grid({n}, {2 * pi});
-                const System local = system(op, ring, "derivatives=4");
-                const System waves = n < 1000 ? system(op, ring, "derivatives=spectral") : local;
+                const System local = system(op, ring, "derivatives=4" + values_of_parameters);
+                const System waves = n < 1000 ? system(op, ring, "derivatives=spectral" + values_of_parameters) : local;
                 const Vector in(n * n_inputs, 0.1);
                 Vector out(n * n_outputs);
                 const auto query = [&] {
@@ -154,6 +156,9 @@ TEST(FailedAllocation, GivesAStatusAndSpoilsNoHandle) {
                                        data.get());
         });
     }
+    expect_status_when_memory_fails(hml_operator_destroy, [&](hml_operator **made) {
+        return hml_operator_learn(micro.get(), ring.get(), "low=0 high=1", made);
+    });
     const Dataset data = cubic_data();
     for (const char *options :
          {"degree=1 hidden=2 iterations=1 steps=2", "architecture=sparse", "architecture=flux hidden=0"}) {

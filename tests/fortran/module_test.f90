@@ -3,7 +3,7 @@ module test_models
     use homogml, only: hml_grid, hml_patch, hml_query, dp => hml_real
     implicit none (type, external)
     private
-    public :: diffuse, fold, graded, shift, fail, cancel_at_once, line, twin_sum
+    public :: conduct, diffuse, fold, graded, shift, fail, cancel_at_once, line, twin_sum
 
 contains
 
@@ -14,6 +14,20 @@ contains
         values = 2*values
         if (associated(query%context)) query%status = 1
     end subroutine twin_sum
+
+    !> Two fields in 2D. The second conducts three times as well along y, and stores twice as much.
+    subroutine conduct(patch, u, stored, flux, source)
+        type(hml_patch), intent(inout) :: patch
+        real(dp), intent(in) :: u(:, :, :)
+        real(dp), intent(inout) :: stored(:, :, :), flux(:, :, :, :), source(:, :, :)
+        integer :: m, n
+        m = size(u, 1)
+        n = size(u, 2)
+        flux(:m - 1, :, :, 1) = (u(:m - 1, :, :) - u(2:, :, :))/patch%spacing(1)
+        flux(:, :n - 1, 2, 2) = 3*(u(:, :n - 1, 2) - u(:, 2:, 2))/patch%spacing(2)
+        stored(:, :, 2) = 2*u(:, :, 2)
+        source(:, :, 1) = u(:, :, 2)**2
+    end subroutine conduct
 
     !> Two fields in 1D; the context is the second one's diffusivity.
     subroutine diffuse(patch, u, rate)
@@ -79,7 +93,7 @@ program module_test
     use homogml, only: hml_dataset, hml_engine, hml_error_argument, hml_error_callback, hml_error_cancelled, &
         hml_error_handle, hml_grid, hml_live_handles, hml_micro, hml_operator, hml_set_monitor, hml_spectral, &
         hml_point_fold, hml_status_name, hml_system, hml_team, dp => hml_real
-    use test_models, only: cancel_at_once, diffuse, fail, fold, graded, line, shift, twin_sum
+    use test_models, only: conduct, cancel_at_once, diffuse, fail, fold, graded, line, shift, twin_sum
     use, intrinsic :: iso_c_binding, only: c_int8_t
     implicit none (type, external)
     real(dp), parameter :: pi = acos(-1.0_dp)
@@ -93,6 +107,7 @@ program module_test
     call whole_job()
     call arrays_are_not_transposed()
     call own_micro_model()
+    call law_from_a_range()
     call further_media()
     call cell_problem()
     call branch()
@@ -237,6 +252,23 @@ contains
         call system%rate(0.0_dp, [wave, wave], rate)
         call expect(near(reshape(rate, [32]), -pi**2*[4*wave, wave], 1e-4_dp), "a procedure as the micro-model")
     end subroutine own_micro_model
+
+    subroutine law_from_a_range()
+        type(hml_grid) :: grid
+        type(hml_micro) :: micro
+        type(hml_operator) :: law
+        real(dp) :: outputs(1, 8), slopes(1, 6, 8)
+        integer :: stat
+
+        call grid%create([8, 8], [0.0_dp, 0.0_dp], [1.0_dp, 1.0_dp])
+        call micro%create_balance([1e-4_dp, 1e-4_dp], balance3=conduct, fields=2)
+        call law%learn(micro, grid, low=0.0_dp, high=[1.0_dp, 2.0_dp])
+        call law%linearize(reshape([0.5_dp, 1.0_dp, 2.0_dp, 1.5_dp, 3.0_dp, 4.0_dp], [1, 6]), outputs, slopes)
+        call expect(maxval(abs(outputs(1, :) - [-4, -12, 0, -48, 9, 0, 2, 12]/4.0_dp)) < 1e-5_dp, "F, S and M")
+        call expect(abs(slopes(1, 4, 5) - 3) < 1e-5_dp, "their derivatives")
+        call law%learn(micro, grid, low=0.0_dp, stat=stat)
+        call expect(stat /= 0, "a missing range is refused")
+    end subroutine law_from_a_range
 
     subroutine errors_come_back()
         type(hml_system) :: system

@@ -39,8 +39,9 @@ void query_grid(const Operator &op) {
 } // namespace api
 
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t *bytes, std::size_t size) {
-    const std::string path = fuzz::edited_file(
-        {"linear", "functional", "paper", "discretized", "flux", "positive_flux", "sparse", "ensemble"}, {bytes, size});
+    const std::string path = fuzz::edited_file({"linear", "functional", "paper", "discretized", "flux", "positive_flux",
+                                                "sparse", "ensemble", "../1.1.0/balance"},
+                                               {bytes, size});
     hml_operator *loaded = nullptr;
     if (!fuzz::passed(hml_operator_load(path.c_str(), nullptr, &loaded)))
         return 0;

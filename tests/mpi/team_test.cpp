@@ -66,6 +66,31 @@ TEST_F(Ranks, GenerateTheSameDataInAnyNumberOfCalls) {
     expect_share(share, generate(patches, ring, brief + "trajectories=9"));
 }
 
+TEST_F(Ranks, LearnTheLawOfOneRankFromFewerPatchesEach) {
+    int64_t calls = 0;
+    const Micro micro =
+        balance_model({1e-5}, [&](const hml_patch &patch, double, const double *u, double *, double *flux, double *) {
+            for (int64_t i = 0; i + 1 < patch.points[0]; ++i)
+                flux[i] = static_cast<double>(1 + (std::llround(patch.origin[0] / 1e-5) + i) % 3) *
+                          std::exp(u[i] + u[i + 1]) * (u[i] - u[i + 1]) / 1e-5;
+            return ++calls > 1500 && armed && rank == ranks - 1 ? 7 : 0;
+        });
+    const auto together = [&] {
+        return own(hml_operator_destroy, [&](hml_operator **out) {
+            return hml_operator_learn_spread(team.get(), micro.get(), ring.get(), "low=0 high=1", out);
+        });
+    };
+    const Operator alone = learn(micro, ring, "low=0 high=1");
+    const int64_t all_calls = std::exchange(calls, 0);
+    const Operator shared = together();
+    EXPECT_EQ(values(shared, "diffusivity_table"), values(alone, "diffusivity_table"));
+    EXPECT_EQ(text(shared, "summary"), text(alone, "summary"));
+    EXPECT_TRUE(ranks == 1 || 4 * calls < 3 * all_calls) << calls << " of " << all_calls;
+    armed = true;
+    calls = 0;
+    EXPECT_REFUSED(together(), "returned 7");
+}
+
 TEST_F(Ranks, ShareOutThePatchesOfEveryScheme) {
     const Grid line = grid({12}, {24}, "boundary=dirichlet,dirichlet"), loop = grid({12}, {24});
     const Micro graded = graded_medium({1e-3}, [](double x, double, double) { return 2 + std::sin(2 * pi * x); });

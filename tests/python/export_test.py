@@ -56,8 +56,9 @@ class Export(unittest.TestCase):
 
     def test_every_route_gives_the_librarys_outputs(self):
         (self.folder / "caller.f90").write_text(FORTRAN_CALLER)
-        for index, options in enumerate(LAWS):
-            op = HML.make("operator_train", self.data, options + " precision=double")
+        for index, options in enumerate([*LAWS, "from a range"]):
+            trained = options in LAWS
+            op = HML.make("operator_train", self.data, options + " precision=double") if trained else HML.kinked_law()
             n_in, n_out = (int(HML.values("operator", op, name)[0]) for name in ("inputs", "outputs"))
             inputs = np.random.default_rng(1).normal(size=(n_in, 7)) * HML.values("operator", op, "input_high")[:, None]
             found = {route: np.zeros((n_out, 7)) for route in ("library", "file", "c", "fortran")}

@@ -9,6 +9,22 @@ PDE_TERMS = {
     "kdv": {"u u_x": -6, "u_xxx": -1},
     "ks": {"u u_x": -1, "u_xx": -1, "u_xxxx": -1},
 }
+REALS = ctypes.POINTER(ctypes.c_double)
+
+
+class Patch(ctypes.Structure):
+    _fields_ = (
+        ("index", ctypes.c_int64),
+        ("ghosts", ctypes.c_int64),
+        ("points", ctypes.c_int64 * 3),
+        ("origin", ctypes.c_double * 3),
+        ("spacing", ctypes.c_double * 3),
+        ("n_parameters", ctypes.c_int64),
+        ("parameters", REALS),
+    )
+
+
+BALANCE = ctypes.CFUNCTYPE(ctypes.c_int32, ctypes.POINTER(Patch), ctypes.c_double, *[REALS] * 4, ctypes.c_void_p)
 
 
 def worst_error(found, truth):
@@ -33,6 +49,7 @@ def reals(values):
 class Library:
     def __init__(self, library):
         self.library = library
+        self.callbacks = []
         library.hml_last_error.restype = ctypes.c_char_p
 
     def call(self, name, *arguments):
@@ -62,6 +79,34 @@ class Library:
     def medium(self, cells, spacing, values, options=""):
         arrays = np.array(cells), reals(spacing), reals(values)
         return self.make("micro_create_medium", len(cells), *arrays, np.size(values), options)
+
+    def line_balance(self, spacing, terms, options=""):
+        """A balance model of one field. terms(x, u, u_x, parameters) gives stored, flux and source; u_x is on faces."""
+
+        @BALANCE
+        def call(patch, _time, u, stored, flux, source, _user):
+            n, parameters = patch[0].points[0], patch[0].parameters
+            x, u = patch[0].origin[0] + spacing * np.arange(n), np.ctypeslib.as_array(u, (n,))
+            at_points = terms(x, u, 0 * u, parameters)
+            on_faces = terms(x[1:] - spacing / 2, (u[1:] + u[:-1]) / 2, np.diff(u) / spacing, parameters)
+            np.ctypeslib.as_array(stored, (n,))[:] = at_points[0]
+            np.ctypeslib.as_array(flux, (n,))[:-1] = on_faces[1]
+            np.ctypeslib.as_array(source, (n,))[:] = at_points[2]
+            return 0
+
+        self.callbacks.append(call)
+        return self.make("micro_create_balance", 1, reals([spacing]), call, None, options)
+
+    def kinked_law(self):
+        """A balance law whose tables have several variables, and several pieces."""
+
+        def terms(x, u, u_x, parameters):
+            flux = u - (1 + x) * (1 + abs(u - 0.25)) * u_x
+            return u + np.tanh(5 * u), flux, np.sin(parameters[0] * u)
+
+        micro = self.line_balance(1e-6, terms, "period=1 parameters=p")
+        options = "low=-1 high=1 parameter_low=0 parameter_high=1 tolerance=1e-2"
+        return self.make("operator_learn", micro, self.grid([8], [2 * np.pi]), options)
 
     def advance(self, system, u, end, options=""):
         states = np.zeros((2, u.size))

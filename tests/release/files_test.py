@@ -96,6 +96,8 @@ def operator_answers(path):
     op = HML.make("operator_load", str(path), "precision=double")
     numbers = "dim fields inputs outputs spacing ensemble widths training_error validation_error input_low input_high"
     found = facts("operator", op, numbers, "architecture features output_names derivatives parameters options origin")
+    if found["architecture"] == "balance":
+        found |= facts("operator", op, "verified_error physical_flux", "formula structure coefficient_names")
     dim, fields, inputs, outputs = (int(found[name][0]) for name in ("dim", "fields", "inputs", "outputs"))
     points = pattern(inputs, 3) * [1, 10, 100]
     for query in ["eval", "error_bar"][: 1 + (found["ensemble"] > [1])]:
@@ -123,7 +125,8 @@ def write_release():
         op = HML.make("operator_train", data[source], f"{options} validation=0")
         assert name in {"linear", "sparse"} or HML.values("operator", op, "widths").size, f"{name} has lost its network"
         HML.call("operator_save", op, str(folder / f"{name}.h5"), "")
-    for names, answers in [([*data, "spread"], dataset_answers), (LAWS, operator_answers)]:
+    HML.call("operator_save", HML.kinked_law(), str(folder / "balance.h5"), "")
+    for names, answers in [([*data, "spread"], dataset_answers), ([*LAWS, "balance"], operator_answers)]:
         for name in names:
             lines = (f"{json.dumps(key)}: {json.dumps(value)}" for key, value in answers(folder / f"{name}.h5").items())
             (folder / f"{name}.json").write_text("{\n" + ",\n".join(lines) + "\n}\n")

@@ -1,8 +1,8 @@
 """
 Learns the coarse PDE of a fine-scale model from a few small patches, through `libhomogml.so`.
 
-The way runs from a `Micro` and a `Grid` through an `Engine`, a `Dataset` and an `Operator` to a `System`. Keyword
-arguments are the library's option keys; `HomogML.options_help` lists them. A handle's facts are its properties, as in
+`learn` takes a `Micro` and a `Grid` to an `Operator`, which a `System` puts on a grid. The longer way runs through an
+`Engine` and a `Dataset`. Keyword arguments are the library's option keys; `HomogML.options_help` lists them. A handle's facts are its properties, as in
 `engine.space_share`. Arrays are `u[x, y, z, field, time]`, without the axes that are not used.
 """
 module HomogML
@@ -16,6 +16,7 @@ export effective_tensor, tortuosity, upscale, correctors, reconstruct, write_vie
 export generate, generate!, lift, restrict, evolve!, add!, train, evaluate, evaluate!, export_law
 export rate, rate!, set_parameters!, integrate, integrate!, steady_state, eigenvalues, eigenvectors, continuation
 export jacobian, jacobian!, jacobian_product!, trust, error_bar, guarded, retrain!
+export balance_model, learn, linearize!, coefficient_table
 export save, with_monitor, agree
 
 include("capi.jl")

@@ -72,15 +72,26 @@ end
 
 parameters_of(seen) = Float64[unsafe_load(seen.parameters, i) for i in 1:seen.n_parameters]
 
+Patch(seen::CPatch) = Patch(seen.index + 1, seen.ghosts, seen.points, seen.origin, seen.spacing, parameters_of(seen), seen.seed)
+
+function call_balance(address::Ptr{CPatch}, time::Float64, u::Ptr{Float64}, stored::Ptr{Float64}, flux::Ptr{Float64},
+                      source::Ptr{Float64}, user::Ptr{Cvoid})
+    return catching() do
+        closures, seen = closures_at(user), unsafe_load(address)
+        dim = length(closures.points)
+        axes = state_size(seen.points[1:dim], closures.fields[1][1])
+        closures.functions[1](unsafe_wrap(Array, stored, axes), unsafe_wrap(Array, flux, dim > 1 ? (axes..., dim) : axes),
+                              unsafe_wrap(Array, source, axes), unsafe_wrap(Array, u, axes), Patch(seen), time)
+    end
+end
+
 function call_map(which::Int, address::Ptr{CPatch}, time::Float64, from::Ptr{Float64}, to::Ptr{Float64}, user)
     return catching() do
         closures, seen = closures_at(user), unsafe_load(address)
-        patch = Patch(seen.index + 1, seen.ghosts, seen.points, seen.origin, seen.spacing, parameters_of(seen),
-                      seen.seed)
         points = seen.points[1:length(closures.points)]
         fields_in, fields_out = closures.fields[which]
         closures.functions[which](unsafe_wrap(Array, to, state_size(points, fields_out)),
-                                  unsafe_wrap(Array, from, state_size(points, fields_in)), patch, time)
+                                  unsafe_wrap(Array, from, state_size(points, fields_in)), Patch(seen), time)
     end
 end
 

@@ -69,16 +69,20 @@ const NAMES = [
     :hml_micro_create_graded,
     :hml_micro_create_random,
     :hml_micro_create_rate,
+    :hml_micro_create_balance,
     :hml_micro_create_stepper,
     :hml_micro_on_release,
     :hml_micro_values,
     :hml_micro_text,
     :hml_micro_share,
     :hml_micro_destroy,
+    :hml_operator_learn,
+    :hml_operator_learn_spread,
     :hml_operator_train,
     :hml_operator_train_with,
     :hml_operator_eval,
     :hml_operator_jacobian,
+    :hml_operator_linearize,
     :hml_operator_trust,
     :hml_operator_error_bar,
     :hml_operator_save,
@@ -275,173 +279,185 @@ hml_micro_create_random(dim, spacing, options, micro) = ccall(
 hml_micro_create_rate(dim, spacing, rate, user, options, micro) = ccall(
     ADDRESSES[49], Int32, (Int32, Ptr{Float64}, Ptr{Cvoid}, Ptr{Cvoid}, Cstring, Ptr{Ptr{Cvoid}}),
     dim, spacing, rate, user, options, micro)
+hml_micro_create_balance(dim, spacing, balance, user, options, micro) = ccall(
+    ADDRESSES[50], Int32, (Int32, Ptr{Float64}, Ptr{Cvoid}, Ptr{Cvoid}, Cstring, Ptr{Ptr{Cvoid}}),
+    dim, spacing, balance, user, options, micro)
 hml_micro_create_stepper(dim, spacing, time_step, lift, step, reduce, user, options, micro) = ccall(
-    ADDRESSES[50], Int32, (Int32, Ptr{Float64}, Float64, Ptr{Cvoid}, Ptr{Cvoid}, Ptr{Cvoid}, Ptr{Cvoid}, Cstring, Ptr{Ptr{Cvoid}}),
+    ADDRESSES[51], Int32, (Int32, Ptr{Float64}, Float64, Ptr{Cvoid}, Ptr{Cvoid}, Ptr{Cvoid}, Ptr{Cvoid}, Cstring, Ptr{Ptr{Cvoid}}),
     dim, spacing, time_step, lift, step, reduce, user, options, micro)
 hml_micro_on_release(micro, release) = ccall(
-    ADDRESSES[51], Int32, (Ptr{Cvoid}, Ptr{Cvoid}),
+    ADDRESSES[52], Int32, (Ptr{Cvoid}, Ptr{Cvoid}),
     micro, release)
 hml_micro_values(micro, name, values, capacity, count) = ccall(
-    ADDRESSES[52], Int32, (Ptr{Cvoid}, Cstring, Ptr{Float64}, Int64, Ptr{Int64}),
+    ADDRESSES[53], Int32, (Ptr{Cvoid}, Cstring, Ptr{Float64}, Int64, Ptr{Int64}),
     micro, name, values, capacity, count)
 hml_micro_text(micro, name, text) = ccall(
-    ADDRESSES[53], Int32, (Ptr{Cvoid}, Cstring, Ptr{Ptr{UInt8}}),
+    ADDRESSES[54], Int32, (Ptr{Cvoid}, Cstring, Ptr{Ptr{UInt8}}),
     micro, name, text)
 hml_micro_share(micro, shared) = ccall(
-    ADDRESSES[54], Int32, (Ptr{Cvoid}, Ptr{Ptr{Cvoid}}),
+    ADDRESSES[55], Int32, (Ptr{Cvoid}, Ptr{Ptr{Cvoid}}),
     micro, shared)
 hml_micro_destroy(micro) = ccall(
-    ADDRESSES[55], Cvoid, (Ptr{Ptr{Cvoid}},),
+    ADDRESSES[56], Cvoid, (Ptr{Ptr{Cvoid}},),
     micro)
+hml_operator_learn(micro, grid, options, op) = ccall(
+    ADDRESSES[57], Int32, (Ptr{Cvoid}, Ptr{Cvoid}, Cstring, Ptr{Ptr{Cvoid}}),
+    micro, grid, options, op)
+hml_operator_learn_spread(team, micro, grid, options, op) = ccall(
+    ADDRESSES[58], Int32, (Ptr{Cvoid}, Ptr{Cvoid}, Ptr{Cvoid}, Cstring, Ptr{Ptr{Cvoid}}),
+    team, micro, grid, options, op)
 hml_operator_train(data, options, op) = ccall(
-    ADDRESSES[56], Int32, (Ptr{Cvoid}, Cstring, Ptr{Ptr{Cvoid}}),
+    ADDRESSES[59], Int32, (Ptr{Cvoid}, Cstring, Ptr{Ptr{Cvoid}}),
     data, options, op)
 hml_operator_train_with(data, start, known, options, op) = ccall(
-    ADDRESSES[57], Int32, (Ptr{Cvoid}, Ptr{Cvoid}, Ptr{Cvoid}, Cstring, Ptr{Ptr{Cvoid}}),
+    ADDRESSES[60], Int32, (Ptr{Cvoid}, Ptr{Cvoid}, Ptr{Cvoid}, Cstring, Ptr{Ptr{Cvoid}}),
     data, start, known, options, op)
 hml_operator_eval(op, n_points, inputs, n_inputs, outputs, n_outputs) = ccall(
-    ADDRESSES[58], Int32, (Ptr{Cvoid}, Int64, Ptr{Float64}, Int64, Ptr{Float64}, Int64),
+    ADDRESSES[61], Int32, (Ptr{Cvoid}, Int64, Ptr{Float64}, Int64, Ptr{Float64}, Int64),
     op, n_points, inputs, n_inputs, outputs, n_outputs)
 hml_operator_jacobian(op, n_points, inputs, n_inputs, slopes, n_outputs) = ccall(
-    ADDRESSES[59], Int32, (Ptr{Cvoid}, Int64, Ptr{Float64}, Int64, Ptr{Float64}, Int64),
+    ADDRESSES[62], Int32, (Ptr{Cvoid}, Int64, Ptr{Float64}, Int64, Ptr{Float64}, Int64),
     op, n_points, inputs, n_inputs, slopes, n_outputs)
+hml_operator_linearize(op, n_points, inputs, n_inputs, outputs, slopes, n_outputs) = ccall(
+    ADDRESSES[63], Int32, (Ptr{Cvoid}, Int64, Ptr{Float64}, Int64, Ptr{Float64}, Ptr{Float64}, Int64),
+    op, n_points, inputs, n_inputs, outputs, slopes, n_outputs)
 hml_operator_trust(op, n_points, inputs, n_inputs, distance) = ccall(
-    ADDRESSES[60], Int32, (Ptr{Cvoid}, Int64, Ptr{Float64}, Int64, Ptr{Float64}),
+    ADDRESSES[64], Int32, (Ptr{Cvoid}, Int64, Ptr{Float64}, Int64, Ptr{Float64}),
     op, n_points, inputs, n_inputs, distance)
 hml_operator_error_bar(op, n_points, inputs, n_inputs, errors, n_outputs) = ccall(
-    ADDRESSES[61], Int32, (Ptr{Cvoid}, Int64, Ptr{Float64}, Int64, Ptr{Float64}, Int64),
+    ADDRESSES[65], Int32, (Ptr{Cvoid}, Int64, Ptr{Float64}, Int64, Ptr{Float64}, Int64),
     op, n_points, inputs, n_inputs, errors, n_outputs)
 hml_operator_save(op, path, options) = ccall(
-    ADDRESSES[62], Int32, (Ptr{Cvoid}, Cstring, Cstring),
+    ADDRESSES[66], Int32, (Ptr{Cvoid}, Cstring, Cstring),
     op, path, options)
 hml_operator_load(path, options, op) = ccall(
-    ADDRESSES[63], Int32, (Cstring, Cstring, Ptr{Ptr{Cvoid}}),
+    ADDRESSES[67], Int32, (Cstring, Cstring, Ptr{Ptr{Cvoid}}),
     path, options, op)
 hml_operator_export(op, path, options) = ccall(
-    ADDRESSES[64], Int32, (Ptr{Cvoid}, Cstring, Cstring),
+    ADDRESSES[68], Int32, (Ptr{Cvoid}, Cstring, Cstring),
     op, path, options)
 hml_operator_values(op, name, values, capacity, count) = ccall(
-    ADDRESSES[65], Int32, (Ptr{Cvoid}, Cstring, Ptr{Float64}, Int64, Ptr{Int64}),
+    ADDRESSES[69], Int32, (Ptr{Cvoid}, Cstring, Ptr{Float64}, Int64, Ptr{Int64}),
     op, name, values, capacity, count)
 hml_operator_text(op, name, text) = ccall(
-    ADDRESSES[66], Int32, (Ptr{Cvoid}, Cstring, Ptr{Ptr{UInt8}}),
+    ADDRESSES[70], Int32, (Ptr{Cvoid}, Cstring, Ptr{Ptr{UInt8}}),
     op, name, text)
 hml_operator_share(op, shared) = ccall(
-    ADDRESSES[67], Int32, (Ptr{Cvoid}, Ptr{Ptr{Cvoid}}),
+    ADDRESSES[71], Int32, (Ptr{Cvoid}, Ptr{Ptr{Cvoid}}),
     op, shared)
 hml_operator_destroy(op) = ccall(
-    ADDRESSES[68], Cvoid, (Ptr{Ptr{Cvoid}},),
+    ADDRESSES[72], Cvoid, (Ptr{Ptr{Cvoid}},),
     op)
 hml_status_name(status) = ccall(
-    ADDRESSES[69], Cstring, (Int32,),
+    ADDRESSES[73], Cstring, (Int32,),
     status)
 hml_last_error() = ccall(
-    ADDRESSES[70], Cstring, (),
+    ADDRESSES[74], Cstring, (),
     )
 hml_last_warning() = ccall(
-    ADDRESSES[71], Cstring, (),
+    ADDRESSES[75], Cstring, (),
     )
 hml_system_from_engine(engine, options, system) = ccall(
-    ADDRESSES[72], Int32, (Ptr{Cvoid}, Cstring, Ptr{Ptr{Cvoid}}),
+    ADDRESSES[76], Int32, (Ptr{Cvoid}, Cstring, Ptr{Ptr{Cvoid}}),
     engine, options, system)
 hml_system_from_operator(op, grid, options, system) = ccall(
-    ADDRESSES[73], Int32, (Ptr{Cvoid}, Ptr{Cvoid}, Cstring, Ptr{Ptr{Cvoid}}),
+    ADDRESSES[77], Int32, (Ptr{Cvoid}, Ptr{Cvoid}, Cstring, Ptr{Ptr{Cvoid}}),
     op, grid, options, system)
 hml_system_from_callback(grid, rate, user, options, system) = ccall(
-    ADDRESSES[74], Int32, (Ptr{Cvoid}, Ptr{Cvoid}, Ptr{Cvoid}, Cstring, Ptr{Ptr{Cvoid}}),
+    ADDRESSES[78], Int32, (Ptr{Cvoid}, Ptr{Cvoid}, Ptr{Cvoid}, Cstring, Ptr{Ptr{Cvoid}}),
     grid, rate, user, options, system)
 hml_system_from_engine_spread(team, engine, options, system) = ccall(
-    ADDRESSES[75], Int32, (Ptr{Cvoid}, Ptr{Cvoid}, Cstring, Ptr{Ptr{Cvoid}}),
+    ADDRESSES[79], Int32, (Ptr{Cvoid}, Ptr{Cvoid}, Cstring, Ptr{Ptr{Cvoid}}),
     team, engine, options, system)
 hml_system_from_block(op, grid, first, points, options, system) = ccall(
-    ADDRESSES[76], Int32, (Ptr{Cvoid}, Ptr{Cvoid}, Ptr{Int64}, Ptr{Int64}, Cstring, Ptr{Ptr{Cvoid}}),
+    ADDRESSES[80], Int32, (Ptr{Cvoid}, Ptr{Cvoid}, Ptr{Int64}, Ptr{Int64}, Cstring, Ptr{Ptr{Cvoid}}),
     op, grid, first, points, options, system)
 hml_system_create_sum(first, second, options, system) = ccall(
-    ADDRESSES[77], Int32, (Ptr{Cvoid}, Ptr{Cvoid}, Cstring, Ptr{Ptr{Cvoid}}),
+    ADDRESSES[81], Int32, (Ptr{Cvoid}, Ptr{Cvoid}, Cstring, Ptr{Ptr{Cvoid}}),
     first, second, options, system)
 hml_system_create_guarded(op, engine, options, system) = ccall(
-    ADDRESSES[78], Int32, (Ptr{Cvoid}, Ptr{Cvoid}, Cstring, Ptr{Ptr{Cvoid}}),
+    ADDRESSES[82], Int32, (Ptr{Cvoid}, Ptr{Cvoid}, Cstring, Ptr{Ptr{Cvoid}}),
     op, engine, options, system)
 hml_system_retrain(system, options) = ccall(
-    ADDRESSES[79], Int32, (Ptr{Cvoid}, Cstring),
+    ADDRESSES[83], Int32, (Ptr{Cvoid}, Cstring),
     system, options)
 hml_system_get_operator(system, op) = ccall(
-    ADDRESSES[80], Int32, (Ptr{Cvoid}, Ptr{Ptr{Cvoid}}),
+    ADDRESSES[84], Int32, (Ptr{Cvoid}, Ptr{Ptr{Cvoid}}),
     system, op)
 hml_system_on_release(system, release) = ccall(
-    ADDRESSES[81], Int32, (Ptr{Cvoid}, Ptr{Cvoid}),
+    ADDRESSES[85], Int32, (Ptr{Cvoid}, Ptr{Cvoid}),
     system, release)
 hml_system_set_parameters(system, values, n) = ccall(
-    ADDRESSES[82], Int32, (Ptr{Cvoid}, Ptr{Float64}, Int64),
+    ADDRESSES[86], Int32, (Ptr{Cvoid}, Ptr{Float64}, Int64),
     system, values, n)
 hml_system_rate(system, time, u, rate, n) = ccall(
-    ADDRESSES[83], Int32, (Ptr{Cvoid}, Float64, Ptr{Float64}, Ptr{Float64}, Int64),
+    ADDRESSES[87], Int32, (Ptr{Cvoid}, Float64, Ptr{Float64}, Ptr{Float64}, Int64),
     system, time, u, rate, n)
 hml_system_trust(system, u, n, distance, n_points) = ccall(
-    ADDRESSES[84], Int32, (Ptr{Cvoid}, Ptr{Float64}, Int64, Ptr{Float64}, Int64),
+    ADDRESSES[88], Int32, (Ptr{Cvoid}, Ptr{Float64}, Int64, Ptr{Float64}, Int64),
     system, u, n, distance, n_points)
 hml_system_error_bar(system, u, errors, n) = ccall(
-    ADDRESSES[85], Int32, (Ptr{Cvoid}, Ptr{Float64}, Ptr{Float64}, Int64),
+    ADDRESSES[89], Int32, (Ptr{Cvoid}, Ptr{Float64}, Ptr{Float64}, Int64),
     system, u, errors, n)
 hml_system_integrate(system, u0, n, times, n_times, options, states) = ccall(
-    ADDRESSES[86], Int32, (Ptr{Cvoid}, Ptr{Float64}, Int64, Ptr{Float64}, Int64, Cstring, Ptr{Float64}),
+    ADDRESSES[90], Int32, (Ptr{Cvoid}, Ptr{Float64}, Int64, Ptr{Float64}, Int64, Cstring, Ptr{Float64}),
     system, u0, n, times, n_times, options, states)
 hml_system_steady_state(system, u, n, options) = ccall(
-    ADDRESSES[87], Int32, (Ptr{Cvoid}, Ptr{Float64}, Int64, Cstring),
+    ADDRESSES[91], Int32, (Ptr{Cvoid}, Ptr{Float64}, Int64, Cstring),
     system, u, n, options)
 hml_system_eigenvalues(system, u, n, count, options, real, imag) = ccall(
-    ADDRESSES[88], Int32, (Ptr{Cvoid}, Ptr{Float64}, Int64, Int64, Cstring, Ptr{Float64}, Ptr{Float64}),
+    ADDRESSES[92], Int32, (Ptr{Cvoid}, Ptr{Float64}, Int64, Int64, Cstring, Ptr{Float64}, Ptr{Float64}),
     system, u, n, count, options, real, imag)
 hml_system_eigenvectors(system, u, n, count, options, values, vectors) = ccall(
-    ADDRESSES[89], Int32, (Ptr{Cvoid}, Ptr{Float64}, Int64, Int64, Cstring, Ptr{Float64}, Ptr{Float64}),
+    ADDRESSES[93], Int32, (Ptr{Cvoid}, Ptr{Float64}, Int64, Int64, Cstring, Ptr{Float64}, Ptr{Float64}),
     system, u, n, count, options, values, vectors)
 hml_system_continuation(system, u, n, options, states, parameters, rightmost, kinds, capacity, count) = ccall(
-    ADDRESSES[90], Int32, (Ptr{Cvoid}, Ptr{Float64}, Int64, Cstring, Ptr{Float64}, Ptr{Float64}, Ptr{Float64}, Ptr{Int32}, Int64, Ptr{Int64}),
+    ADDRESSES[94], Int32, (Ptr{Cvoid}, Ptr{Float64}, Int64, Cstring, Ptr{Float64}, Ptr{Float64}, Ptr{Float64}, Ptr{Int32}, Int64, Ptr{Int64}),
     system, u, n, options, states, parameters, rightmost, kinds, capacity, count)
 hml_system_jacobian_product(system, time, u, v, product, n) = ccall(
-    ADDRESSES[91], Int32, (Ptr{Cvoid}, Float64, Ptr{Float64}, Ptr{Float64}, Ptr{Float64}, Int64),
+    ADDRESSES[95], Int32, (Ptr{Cvoid}, Float64, Ptr{Float64}, Ptr{Float64}, Ptr{Float64}, Int64),
     system, time, u, v, product, n)
 hml_system_jacobian_size(system, n_entries) = ccall(
-    ADDRESSES[92], Int32, (Ptr{Cvoid}, Ptr{Int64}),
+    ADDRESSES[96], Int32, (Ptr{Cvoid}, Ptr{Int64}),
     system, n_entries)
 hml_system_jacobian_pattern(system, options, starts, n_starts, indices, n_entries) = ccall(
-    ADDRESSES[93], Int32, (Ptr{Cvoid}, Cstring, Ptr{Int64}, Int64, Ptr{Int64}, Int64),
+    ADDRESSES[97], Int32, (Ptr{Cvoid}, Cstring, Ptr{Int64}, Int64, Ptr{Int64}, Int64),
     system, options, starts, n_starts, indices, n_entries)
 hml_system_jacobian(system, time, u, n, options, values, n_entries) = ccall(
-    ADDRESSES[94], Int32, (Ptr{Cvoid}, Float64, Ptr{Float64}, Int64, Cstring, Ptr{Float64}, Int64),
+    ADDRESSES[98], Int32, (Ptr{Cvoid}, Float64, Ptr{Float64}, Int64, Cstring, Ptr{Float64}, Int64),
     system, time, u, n, options, values, n_entries)
 hml_system_values(system, name, values, capacity, count) = ccall(
-    ADDRESSES[95], Int32, (Ptr{Cvoid}, Cstring, Ptr{Float64}, Int64, Ptr{Int64}),
+    ADDRESSES[99], Int32, (Ptr{Cvoid}, Cstring, Ptr{Float64}, Int64, Ptr{Int64}),
     system, name, values, capacity, count)
 hml_system_text(system, name, text) = ccall(
-    ADDRESSES[96], Int32, (Ptr{Cvoid}, Cstring, Ptr{Ptr{UInt8}}),
+    ADDRESSES[100], Int32, (Ptr{Cvoid}, Cstring, Ptr{Ptr{UInt8}}),
     system, name, text)
 hml_system_share(system, shared) = ccall(
-    ADDRESSES[97], Int32, (Ptr{Cvoid}, Ptr{Ptr{Cvoid}}),
+    ADDRESSES[101], Int32, (Ptr{Cvoid}, Ptr{Ptr{Cvoid}}),
     system, shared)
 hml_system_destroy(system) = ccall(
-    ADDRESSES[98], Cvoid, (Ptr{Ptr{Cvoid}},),
+    ADDRESSES[102], Cvoid, (Ptr{Ptr{Cvoid}},),
     system)
 hml_team_create(rank, ranks, sum, user, options, team) = ccall(
-    ADDRESSES[99], Int32, (Int32, Int32, Ptr{Cvoid}, Ptr{Cvoid}, Cstring, Ptr{Ptr{Cvoid}}),
+    ADDRESSES[103], Int32, (Int32, Int32, Ptr{Cvoid}, Ptr{Cvoid}, Cstring, Ptr{Ptr{Cvoid}}),
     rank, ranks, sum, user, options, team)
 hml_team_on_release(team, release) = ccall(
-    ADDRESSES[100], Int32, (Ptr{Cvoid}, Ptr{Cvoid}),
+    ADDRESSES[104], Int32, (Ptr{Cvoid}, Ptr{Cvoid}),
     team, release)
 hml_team_agree(team, status, message) = ccall(
-    ADDRESSES[101], Int32, (Ptr{Cvoid}, Int32, Cstring),
+    ADDRESSES[105], Int32, (Ptr{Cvoid}, Int32, Cstring),
     team, status, message)
 hml_team_values(team, name, values, capacity, count) = ccall(
-    ADDRESSES[102], Int32, (Ptr{Cvoid}, Cstring, Ptr{Float64}, Int64, Ptr{Int64}),
+    ADDRESSES[106], Int32, (Ptr{Cvoid}, Cstring, Ptr{Float64}, Int64, Ptr{Int64}),
     team, name, values, capacity, count)
 hml_team_text(team, name, text) = ccall(
-    ADDRESSES[103], Int32, (Ptr{Cvoid}, Cstring, Ptr{Ptr{UInt8}}),
+    ADDRESSES[107], Int32, (Ptr{Cvoid}, Cstring, Ptr{Ptr{UInt8}}),
     team, name, text)
 hml_team_share(team, shared) = ccall(
-    ADDRESSES[104], Int32, (Ptr{Cvoid}, Ptr{Ptr{Cvoid}}),
+    ADDRESSES[108], Int32, (Ptr{Cvoid}, Ptr{Ptr{Cvoid}}),
     team, shared)
 hml_team_destroy(team) = ccall(
-    ADDRESSES[105], Cvoid, (Ptr{Ptr{Cvoid}},),
+    ADDRESSES[109], Cvoid, (Ptr{Ptr{Cvoid}},),
     team)
 
 end

@@ -63,19 +63,20 @@ end
 text(handle::Handle, name) = fetch_text(out -> functions(handle)[4](handle, string(name), out))
 
 const TEXTS = (:summary, :boundary, :scheme, :order, :path, :settings, :origin, :architecture, :derivatives, :precision,
-               :formula, :linearised, :options)
-const NAME_LISTS = (:features, :output_names, :parameters)
+               :formula, :linearised, :options, :structure)
+const NAME_LISTS = (:features, :output_names, :parameters, :coefficient_names)
 const COUNTS = (:dim, :fields, :state_fields, :ghosts, :size, :fine_size, :patches, :bursts, :trajectories, :inputs,
                 :outputs, :reached, :replicas, :ensemble, :law_answers, :engine_answers, :samples, :retrainings,
-                :rank, :ranks, :sums, :bytes)
+                :rank, :ranks, :sums, :bytes, :patch_runs)
 const COUNT_LISTS = (:points, :period, :fine_points, :patch_points, :snapshots, :widths, :halo)
 const SCALARS = (:space_share, :time_share, :burst_time, :time_step, :error_estimate, :grid_error, :separation_error,
-                 :sampling_error, :connected_share, :training_error, :validation_error)
+                 :sampling_error, :connected_share, :training_error, :validation_error, :verified_error, :tolerance)
 
 function Base.getproperty(handle::Handle, name::Symbol)
     name in TEXTS && return text(handle, name)
     name in NAME_LISTS && return Symbol.(split(text(handle, name), ','; keepempty=false))
     values = numbers(handle, name)
+    name == :physical_flux && return only(values) == 1
     name == :blow_up_time && return isempty(values) ? nothing : only(values)
     name in COUNTS && return Int(only(values))
     name in COUNT_LISTS && return Int.(values)

@@ -74,6 +74,23 @@ function rate_model(f!, spacing; keywords...)
 end
 
 """
+    balance_model(f!, spacing; fields=1, ghosts=1, ...)
+
+Your own fine model as d stored / dt = -div flux + source. `f!(stored, flux, source, u, patch, t)` finds `u` in `stored`
+and zeros in the others. An entry of `flux` lies on the face between its point and the next; in 2D and 3D a last index
+gives the axis. The arrays are the library's, and must not be kept.
+"""
+function balance_model(f!, spacing; keywords...)
+    callback = @cfunction(call_balance, Int32,
+                          (Ptr{CPatch}, Float64, Ptr{Float64}, Ptr{Float64}, Ptr{Float64}, Ptr{Float64}, Ptr{Cvoid}))
+    micro, closures = closure_model((f!,), spacing, keywords) do dim, steps, user, settings, out
+        C.hml_micro_create_balance(dim, steps, callback, user, settings, out)
+    end
+    closures.fields = [(micro.fields, micro.fields)]
+    return micro
+end
+
+"""
     graded_medium(a, spacing; ...)
 
 A medium whose diffusivity is `a(x)`, `a(x, y)` or `a(x, y, z)`.

@@ -1,7 +1,7 @@
 """
     Operator(path; precision=:single)
 
-A learned law, from a file. `train` makes one from data.
+A learned law, from a file. `learn` makes one from a model, and `train` from data.
 """
 Operator(path::AbstractString; keywords...) = create(out -> C.hml_operator_load(path, options(keywords), out), Operator)
 
@@ -9,6 +9,30 @@ save(path::AbstractString, op::Operator; keywords...) = check(C.hml_operator_sav
 
 "Write a law as an ONNX model, a C file or a Fortran module, by the ending of `path`."
 export_law(path::AbstractString, op::Operator; keywords...) = check(C.hml_operator_export(op, path, options(keywords)))
+
+"""
+    learn(micro, grid; low, high, tolerance=1e-4, team, ...)
+
+The law of a micro-model, for fields from `low` to `high`. The ranks of a `team` share the work.
+"""
+function learn(micro::Micro, grid::Grid; team::Union{Team,Nothing}=nothing, keywords...)
+    return create(Operator) do out
+        team === nothing && return C.hml_operator_learn(micro, grid, options(keywords), out)
+        C.hml_operator_learn_spread(team, micro, grid, options(keywords), out)
+    end
+end
+
+"""
+    coefficient_table(op, name)
+
+A coefficient of a law from `learn` over its range, for plotting: a column for each of its variables, and then its value.
+`op.coefficient_names` lists them.
+"""
+function coefficient_table(op::Operator, name)
+    variables = Symbol.(split(text(op, "$(name)_variables"), ','; keepempty=false))
+    columns = reshape(numbers(op, "$(name)_table"), :, length(variables) + 1)
+    return NamedTuple{(variables..., Symbol(name))}(Tuple(columns[:, k] for k in axes(columns, 2)))
+end
 
 """
     train(data; architecture=:functional, features, start, known, ...)
@@ -44,4 +68,17 @@ function jacobian(op::Operator, inputs::AbstractMatrix)
     slopes = zeros(size(inputs)..., op.outputs)
     check(C.hml_operator_jacobian(op, size(inputs, 1), dense(inputs), size(inputs, 2), slopes, size(slopes, 3)))
     return slopes
+end
+
+"Write `outputs[point, output]` and `slopes[point, input, output]` in one pass, in double precision."
+function linearize!(outputs::AbstractVecOrMat, slopes::AbstractArray, op::Operator, inputs::AbstractMatrix)
+    points, count = size(inputs, 1), size(outputs, 2)
+    require_length("outputs", outputs, points * count)
+    require_length("slopes", slopes, length(inputs) * count)
+    writing(outputs) do out
+        writing(slopes) do tangents
+            check(C.hml_operator_linearize(op, points, dense(inputs), size(inputs, 2), out, tangents, count))
+        end
+    end
+    return outputs, slopes
 end

@@ -64,6 +64,23 @@ allocated(f!::System, du, u) = @allocated f!(du, u, nothing, 0.0)
         @test_throws ArgumentError rate_model(identity, 1; thread_safe=true)
     end
 
+    @testset "a balance and its range give a law" begin
+        h = 1e-5
+        micro = balance_model([h, h]; fields=2) do stored, flux, source, u, patch, t
+            stored[:, :, 2] .*= 3
+            @. flux[1:end-1, :, :, 1] = (1 + (u[1:end-1, :, :] + u[2:end, :, :]) / 2) * (u[1:end-1, :, :] - u[2:end, :, :]) / h
+            @. flux[:, 1:end-1, 2, 2] = 5 * (u[:, 1:end-1, 2] - u[:, 2:end, 2]) / h
+            source[:, :, 1] .= u[:, :, 2]
+        end
+        law = learn(micro, Grid((8, 8), (0, 0), (1, 1)); low=0, high=[1, 2])
+        @test law.architecture == "balance" && law.physical_flux && law.verified_error < 1e-4
+        outputs, slopes = linearize!(zeros(1, 8), zeros(1, 6, 8), law, [0.5 1 2 1.5 3 4])
+        @test vec(outputs) ≈ [-1.5, -7.5, 0, -20, 1.5, 0, 0.5, 4.5] atol = 1e-6
+        @test slopes[1, :, 2] ≈ [0, 0, 0, -3, -2.5, 0] atol = 1e-6
+        table = coefficient_table(law, :diffusivity_vv_xx)
+        @test :capacity_v in law.coefficient_names && table.diffusivity_vv_xx ≈ 1 .+ table.v
+    end
+
     @testset "arrays and Jacobians are not transposed" begin
         plane = Grid((3, 5), (0, 0), (1, 1))
         u = [10i + j for i in 1:3, j in 1:5]

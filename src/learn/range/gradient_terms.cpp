@@ -63,6 +63,8 @@ private:
             state.gradient[l] = sign * share * step(l);
             RateTerms terms = rate_response(patch_, state, {}, true);
             add_scaled(-1, at_rest_.rates, terms.rates);
+            for (Index i = 0; i < range_.fields; ++i)
+                terms.rates[i] *= patch_.is_local(i) ? 0 : 1;
             add_scaled(sign / 2, terms.rates, found.odd);
             add_scaled(0.5, terms.rates, found.even);
             found.noise = terms.noise;

@@ -12,7 +12,7 @@ constexpr double resolved_share = 1e-2, resolved_gradient_share = 1e-3;
 constexpr double narrowest_piece = 1e-7, narrowest_in_resolutions = 0.03;
 /// It also changes a field from one point to the next by this many times the noise, so that its samples stand out of
 /// that.
-constexpr double narrowest_in_noise = 1e6;
+constexpr double narrowest_in_noise = 1e5;
 /// The most of a range that is left to extrapolation, so that runs stay inside it.
 constexpr double widest_margin = 0.03;
 

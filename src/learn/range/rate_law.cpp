@@ -18,7 +18,20 @@ constexpr double constant_within = 5;
 /// A change by more than the second share within the first share of a range is a jump.
 constexpr double jump_window = 1e-3, least_jump = 1e-2;
 
+CoefficientSum without_sources(const CoefficientSum &law, const FeatureSet &set) {
+    std::vector<Coefficient> terms = law.terms();
+    std::erase_if(terms, [&](const Coefficient &term) {
+        return term.factors.empty() &&
+               std::ranges::none_of(term.table.variables, [&](Index j) { return set.features[j].order() > 0; });
+    });
+    return {law.inputs(), law.outputs(), std::move(terms)};
+}
+
 } // namespace
+
+RateLaw::RateLaw(const CoefficientSum &law, const LawInputs &inputs, bool polynomial)
+    : law(law), inputs(inputs), range(inputs.range), polynomial(polynomial),
+      gradient_law_(without_sources(law, inputs.set)) {}
 
 double RateLaw::diffusivity(const RateTerms &at, Index i, int a, Index j, int b) const {
     const auto pairs = axis_pairs(range.dim);
@@ -31,7 +44,7 @@ double RateLaw::diffusion(const LocalState &state, Index field, int axis) const 
     const auto tangent = [&](double share) {
         std::ranges::transform(state.gradient, along.gradient.begin(),
                                [&](double gradient) { return share * gradient; });
-        const RateTerms at = terms(along);
+        const RateTerms at = gradient_terms(along);
         double sum = 0;
         for (Index k = 0; k < std::ssize(state.gradient); ++k)
             sum +=
@@ -42,12 +55,12 @@ double RateLaw::diffusion(const LocalState &state, Index field, int axis) const 
 }
 
 RateLaw::Parts RateLaw::parts(LocalState state, Index field, Index j, int axis) const {
-    const double rest = terms(state).rates[field];
+    const double rest = gradient_terms(state).rates[field];
     double &gradient = state.gradient[axis * range.fields + j];
     gradient = -probe_share * range.steepest[axis * range.fields + j];
-    const double down = terms(state).rates[field] - rest;
+    const double down = gradient_terms(state).rates[field] - rest;
     gradient = -gradient;
-    const double up = terms(state).rates[field] - rest;
+    const double up = gradient_terms(state).rates[field] - rest;
     return {gradient, (up - down) / 2, (up + down) / 2};
 }
 

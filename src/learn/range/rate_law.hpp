@@ -12,8 +12,7 @@ namespace hml {
 class RateLaw {
 public:
     /// Keeps references to both.
-    RateLaw(const CoefficientSum &law, const LawInputs &inputs, bool polynomial)
-        : law(law), inputs(inputs), range(inputs.range), polynomial(polynomial) {}
+    RateLaw(const CoefficientSum &law, const LawInputs &inputs, bool polynomial);
 
     const CoefficientSum &law;
     const LawInputs &inputs;
@@ -43,7 +42,10 @@ public:
     Miss hidden_jump() const;
 
 private:
+    RateTerms gradient_terms(const LocalState &state) const { return terms_of_rate_law(gradient_law_, inputs, state); }
     double log_capacity(const LocalState &state, Index field, int axis, bool graded) const;
+
+    CoefficientSum gradient_law_; ///< The law without the terms that no gradient changes
 };
 
 } // namespace hml

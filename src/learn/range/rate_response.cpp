@@ -8,8 +8,6 @@ namespace hml {
 namespace {
 
 constexpr double rounding = 3e-17;
-/// The share of the fields' rounding that the Jacobian does not take out again.
-constexpr double unrestored_rounding = 1e-5;
 /// The largest of many roundings is this many times the usual one.
 constexpr double noise_margin = 4;
 /// A gradient tilts the modes by up to this many times the share of the range that it puts across a patch.
@@ -50,7 +48,11 @@ Vector solve_among_neighbours(SteadyPatch &patch, const LocalState &state, Stead
         trend.slopes[a] = trend.curvatures[a] = Vector(middle.size());
         for (const double sign : {1, -1}) {
             LocalState neighbour = state;
-            add_scaled(sign * length, gradient, neighbour.fields);
+            for (Index field = 0; field < range.fields; ++field) { // Both neighbours lie equally far, to the last bit.
+                const double size = std::abs(state.fields[field]);
+                neighbour.fields[field] +=
+                    sign * std::copysign((size + length * std::abs(gradient[field])) - size, gradient[field]);
+            }
             neighbour.position[a] += survey.graded[a] ? sign * length : 0;
             patch.solve(neighbour, mode);
             Vector change = patch.profile.values;
@@ -92,7 +94,7 @@ Vector rate_noise(const SteadyPatch &patch) {
     for (Index field = 0; field < range.fields; ++field)
         offset = std::max(offset, range.magnitude(field) / range.width(field));
     const auto side = static_cast<double>(std::ranges::max(survey.period));
-    double level = offset * std::max(survey.own_noise, unrestored_rounding * survey.noise) / std::sqrt(side);
+    double level = offset * survey.supply_noise() / std::sqrt(side);
     // The rounding of x makes a bond differ from its image in the ghosts.
     for (Index k = 0; k < std::ssize(patch.state.gradient) && survey.micro->user_data() && side > 1; ++k)
         level += rounding * std::abs(patch.state.position[k / range.fields] * patch.state.gradient[k]) /
@@ -136,6 +138,8 @@ RateTerms rate_response(SteadyPatch &patch, const LocalState &state, SteadyPatch
                 add_scaled(-share * expansion.gradient(b, j).rates[k], expansion.gradient(a, k).rates, column);
                 add_scaled(-share * expansion.gradient(a, j).rates[k], expansion.gradient(b, k).rates, column);
             }
+            for (Index i = 0; i < range.fields; ++i) // What such a field shows of a gradient vanishes with the period.
+                column[i] *= patch.is_local(i) ? 0 : 1;
             terms.diffusivities.add_column(column);
         }
     if (!stepper)

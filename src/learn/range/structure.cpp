@@ -132,6 +132,8 @@ private:
         }
         double worst = 0;
         for (Index i = 0; i < range_.fields; ++i) {
+            if (patch_.is_local(i))
+                continue;
             const auto odd = [&](int k) { return (terms[k].rates[i] - terms[k + 1].rates[i]) / 2; };
             const auto even = [&](int k) { return (terms[k].rates[i] + terms[k + 1].rates[i]) / 2 - terms_.rates[i]; };
             const double miss = std::abs(odd(0) - 2 * odd(2)) + std::abs(even(0) - 4 * even(2)) - 10 * terms_.noise[i];

@@ -14,6 +14,8 @@ namespace {
 constexpr std::array<Index, 3> longest_period{8192, 1024, 512}, lines_per_axis{2, 6, 8}, widest_window{2048, 48, 16};
 /// Up to this many unknowns, a patch run costs next to nothing.
 constexpr double small_patch = 100;
+/// The share of the fields' rounding that a Jacobian does not take out again.
+constexpr double unrestored_rounding = 1e-5;
 /// Patches keep this share of the domain from its sides.
 constexpr double home_inset = 2e-3;
 /// Near a singular end steps shrink with the distance to it, down to that of this share of the range.
@@ -81,6 +83,10 @@ Survey::Survey(std::shared_ptr<const Micro> given, const Range &range) : range(r
         home[a] = std::min(std::max(0.0, axis.lower + inset), axis.upper - inset);
     }
     try_model(*this);
+}
+
+double Survey::supply_noise() const {
+    return micro->traits().balance ? noise : std::max(own_noise, unrestored_rounding * noise);
 }
 
 double Survey::reach(int axis) const {

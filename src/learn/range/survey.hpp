@@ -34,6 +34,8 @@ struct Survey {
     bool is_graded() const { return graded[0] || graded[1] || graded[2]; }
     /// Far more than rounding in double precision would make it.
     bool is_noisy() const { return noise > 1e-13; }
+    /// The noise that is left in a supply. That of a rate has the rounding of the fields restored.
+    double supply_noise() const;
     Index unknowns() const { return volume(period) * micro->traits().state_fields; }
     double patch_length(int axis) const { return static_cast<double>(period[axis]) * micro->traits().spacing[axis]; }
     /// How far from its centre a run feels a gradient.

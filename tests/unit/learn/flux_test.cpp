@@ -43,6 +43,29 @@ TEST(FluxForm, KeepsAPositiveDiffusivityFarOutsideItsData) {
         EXPECT_LT(eval(op, {u, 1e3})[0], eval(op, {u, 0})[0]);
 }
 
+TEST(FluxForm, SaysThatItsConstantIsUnknownUntilItIsPinned) {
+    const Grid ring = grid({32}, {2 * pi});
+    const Dataset data = generate(engine(medium({1}, {1e-4}, {0.5}, "drift=1"), ring), ring,
+                                  "trajectories=4 offset=3 amplitude=0.2 end_time=0.5");
+    EXPECT_EQ(values(train(data, "architecture=flux"), "physical_flux")[0], 0);
+    train(data, "architecture=flux");
+    EXPECT_TRUE(contains(hml_last_warning(), "pin_state and pin_flux"));
+    const Operator op = train(data, "architecture=flux pin_state=3 pin_flux=3");
+    EXPECT_STREQ(hml_last_warning(), "");
+    EXPECT_NEAR(eval(op, {3.2, 1})[0], 2.7, 1e-4);
+    const Operator further = own(hml_operator_destroy, [&](hml_operator **out) {
+        return hml_operator_train_with(data.get(), op.get(), nullptr, nullptr, out);
+    });
+    EXPECT_NEAR(eval(further, {3.2, 1})[0], 2.7, 1e-4);
+    EXPECT_REFUSED(train(data, "pin_flux=3"), "pin_flux");
+}
+
+TEST(FluxForm, AFormulaWithANetworkShowsNoLinearPart) {
+    const Grid ring = grid({64}, {2 * pi});
+    EXPECT_EQ(text(train(runs_of(nonlinear_law(ring, 0), ring, 4), "architecture=flux iterations=5"), "formula"),
+              "flux_x(u) = network(u, u_x)");
+}
+
 TEST(FluxForm, GivesTheSymmetricTensorOnAPlane) {
     const Grid square = grid({20, 20}, {2 * pi, 2 * pi});
     const Micro micro = medium({3, 3}, {1e-3, 1e-3}, plane_bonds, "values=bonds nonlinear_diffusivity=1,0.3");

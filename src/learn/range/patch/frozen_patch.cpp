@@ -33,6 +33,12 @@ void FrozenPatch::place(const LocalState &state, bool with_source) {
                 model.place(model.patch_near(state.position, a, 2 * side - 1), moves_[a][side].site);
             else
                 moves_[a][side].site = site_;
+        for (int k = 0; k < 4; ++k) {
+            Vector &weights = moves_[a][k / 2].weights[k % 2];
+            weights.resize(model.shape.padded()[a]);
+            for (Index i = 0; i < std::ssize(weights); ++i)
+                weights[i] = move_weight(a, k / 2, static_cast<double>(i) + (k % 2 == 0 ? 0 : 0.5));
+        }
     }
 }
 
@@ -79,7 +85,8 @@ void FrozenPatch::load(const Profile &profile) {
             }
             const double value = profile.values[own];
             loaded_[entry] = moved_ == std::array<bool, 3>{} ? value : rounded(value + trend) + jumps;
-            lost_[entry] = (value - loaded_[entry]) + (trend + whole_jumps);
+            lost_[entry] = (value - loaded_[entry]) + (trend + whole_jumps) +
+                           (profile.remainder.empty() ? 0 : profile.remainder[own]);
         });
     }
 }
@@ -107,10 +114,8 @@ void FrozenPatch::add_move(int axis, int side, ConstValues state, Index count) {
     std::ranges::transform(state, move.change, moved_state_.begin(), std::plus());
     model.evaluate(move.site, 0, parameters_, with_source_, moved_state_, other_);
     const Index length = model.shape.padded()[axis], stride = strides(model.shape.padded())[axis];
-    Vector weights(length);
     for (Index term = 0; term < count; ++term) {
-        for (Index i = 0; i < length; ++i)
-            weights[i] = move_weight(axis, side, static_cast<double>(i) + (term == FineModel::flux + axis ? 0.5 : 0));
+        const Vector &weights = move.weights[term == FineModel::flux + axis ? 1 : 0];
         for (Index entry = term * model.size; entry < (term + 1) * model.size;)
             for (Index i = 0; i < length; ++i)
                 for (Index k = 0; k < stride; ++k, ++entry)
@@ -119,8 +124,6 @@ void FrozenPatch::add_move(int axis, int side, ConstValues state, Index count) {
 }
 
 void FrozenPatch::restore_rounding(const SparseMatrix &jacobian, Values supply) const {
-    if (moved_ == std::array<bool, 3>{})
-        return;
     for (Index unknown = 0; unknown < unknowns; ++unknown) {
         const Index row = entry_of_[unknown];
         const auto add = [&](double weight, const Vector &lost) {
@@ -131,7 +134,7 @@ void FrozenPatch::restore_rounding(const SparseMatrix &jacobian, Values supply) 
         const Extent at = unflatten(row % model.points, model.shape.padded());
         for (int a = 0; a < model.shape.dim; ++a)
             for (int side = 0; side < 2 && moved_[a]; ++side)
-                add(move_weight(a, side, static_cast<double>(at[a])), moves_[a][side].lost);
+                add(moves_[a][side].weights[0][at[a]], moves_[a][side].lost);
     }
 }
 

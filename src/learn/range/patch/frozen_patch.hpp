@@ -10,6 +10,7 @@ namespace hml {
 struct Profile {
     Vector values;
     std::array<Vector, 3> slopes, curvatures;
+    Vector remainder; ///< What rounding has taken from the values
 };
 
 /// The fine model on one period, with each term taken as if its own point lay at the state's position.
@@ -54,7 +55,8 @@ private:
     /// The profile moved one way along one axis.
     struct Move {
         FineModel::Site site;
-        Vector change, lost; ///< Of the padded state, and what rounding took from that
+        Vector change, lost;           ///< Of the padded state, and what rounding took from that
+        std::array<Vector, 2> weights; ///< Along its axis, at the points and at the faces
     };
 
     double move_length(int axis) const;

@@ -231,6 +231,9 @@ PatchTerms HeldPatch::derivative(const Profile &direction, double length) {
         const double change = side == 0 ? length : -length;
         Profile moved = profile;
         add_scaled(change, direction.values, moved.values);
+        moved.remainder = profile.values;
+        add_scaled(-1, moved.values, moved.remainder);
+        add_scaled(change, direction.values, moved.remainder);
         for (int a = 0; a < range.dim; ++a)
             if (!direction.slopes[a].empty()) {
                 moved.slopes[a].resize(frozen.unknowns);

@@ -50,6 +50,13 @@ public:
         return connectivity.moves[unknown] || connectivity.held[unknown / frozen.cells];
     }
 
+    /// Whether a coarse field is the same at each point as in the mean, and feels no neighbours, as an immobile species
+    /// is.
+    bool is_local(Index field) const {
+        return frozen.unknowns == range.fields * frozen.cells && connectivity.held[field] &&
+               !connectivity.blocked[field];
+    }
+
     const Survey &survey;
     const Range &range;
     FrozenPatch frozen;

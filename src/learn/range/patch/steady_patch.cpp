@@ -40,7 +40,8 @@ void SteadyPatch::solve(const LocalState &wanted, Mode how) {
 void SteadyPatch::solve_under(const Profile &trend) {
     profile.slopes = trend.slopes;
     profile.curvatures = trend.curvatures;
-    jacobian_is_current_ = false;
+    linearize();
+    jacobian_is_current_ = true;
     newton();
 }
 
@@ -136,7 +137,7 @@ double SteadyPatch::update_modes() {
         const PatchTerms change = derivative({Vector(own.begin(), own.end())}, length);
         const Correction correction = solver.solve(change.supply, Vector(range.fields), inexact_newton);
         const double size = size_of(correction.values) * range.width(field);
-        if (size <= 30 * survey.noise * range.magnitude(field) / length)
+        if (size <= 30 * survey.supply_noise() * range.magnitude(field) / length)
             continue; // That is noise, and a mode that is exactly level keeps the sums of the profile exact.
         add_scaled(1, correction.values, modes.column(field));
         largest = std::max(largest, size);
