@@ -25,9 +25,9 @@ Vector mean_weights(const Grid &grid) {
 class Newton {
 public:
     Newton(System &system, ConstValues guess, double time)
-        : system_(system), time_(time), points_(system.grid().size()), weights_(mean_weights(system.grid())),
-          u_(guess.begin(), guess.end()), rate_(u_.size()), step_(u_.size()), amounts_(u_.size()),
-          capacities_(u_.size()) {
+        : whole_(system), system_(system.supply()), first_amounts_(guess.size()), time_(time),
+          points_(system.grid().size()), weights_(mean_weights(system.grid())), u_(guess.begin(), guess.end()),
+          rate_(u_.size()), step_(u_.size()) {
         system_.rate(time_, u_, rate_);
         const RateFunction rate = [&](ConstValues v, Values out) { system_.rate(time_, v, out); };
         scales_ = field_scales(rate, u_, system.fields());
@@ -36,18 +36,21 @@ public:
         fastest_ = jacobian.spectral_radius();
         shift_ = 1e-9 * std::max(fastest_, size(rate_));
         find_conserved(rate);
+        whole_.stored_amounts(u_, first_amounts_, step_);
     }
 
     Vector solve(double rtol, Index most_iterations) {
         for (Index iteration = 0; iteration < most_iterations; ++iteration) {
             Progress::poll();
-            if (max_abs(rate_) == 0 && (iteration == 0 || conserved_.empty()))
+            if (max_abs(rate_) == 0 && !restore_totals(rtol))
                 return u_;
             if (!find_step())
                 break;
             // A short step alone proves nothing: the rate must be as small as that step explains.
             if (size(step_) <= rtol && size(rate_) <= 100 * rtol * fastest_) {
                 add_scaled(1, step_, u_);
+                if (restore_totals(rtol))
+                    continue;
                 return u_;
             }
             if (!search_line())
@@ -68,7 +71,7 @@ private:
         return std::sqrt(sum / static_cast<double>(v.size()));
     }
 
-    /// A field is conserved if the rate of what it stores has no mean, at a state with nothing special about it.
+    /// A field is conserved if its rate has no mean, at a state with nothing special about it.
     void find_conserved(const RateFunction &rate) {
         if (std::ssize(system_.grid().unknowns(1)) < points_)
             return;
@@ -77,14 +80,31 @@ private:
         for (Index i = 0; i < std::ssize(moved); ++i)
             moved[i] += 1e-3 * scales_[i / points_] * random.uniform();
         rate(moved, step_);
-        system_.stored_amounts(moved, amounts_, capacities_);
-        std::ranges::transform(step_, capacities_, step_.begin(), std::multiplies());
-        system_.stored_amounts(u_, amounts_, capacities_);
-        first_amounts_ = amounts_;
         for (Index field = 0; field < system_.fields(); ++field)
             if (const Values part = block(step_, field, points_);
                 std::abs(dot(weights_, part)) <= 1e-12 * max_abs(part))
                 conserved_.push_back(field);
+    }
+
+    /// Steps keep the mean of a conserved field, which is its total only if it stores itself. False if no total has
+    /// moved.
+    bool restore_totals(double rtol) {
+        Vector amounts(u_.size()), capacities(u_.size());
+        whole_.stored_amounts(u_, amounts, capacities);
+        add_scaled(-1, first_amounts_, amounts);
+        bool moved = false;
+        for (const Index field : conserved_) {
+            const double excess =
+                dot(weights_, block(amounts, field, points_)) / dot(weights_, block(capacities, field, points_));
+            if (std::abs(excess) <= rtol * scales_[field])
+                continue;
+            for (double &value : block(u_, field, points_))
+                value -= std::clamp(excess, -scales_[field] / 4, scales_[field] / 4);
+            moved = true;
+        }
+        if (moved)
+            system_.rate(time_, u_, rate_);
+        return moved;
     }
 
     /// The small shift makes a Jacobian with a conserved quantity regular, and keeps that quantity.
@@ -94,12 +114,9 @@ private:
         if (!system_.factor(shift_) || !system_.solve(step_) || first_non_finite(step_) >= 0)
             return false;
         system_.grid().clear_fixed(step_);
-        system_.stored_amounts(u_, amounts_, capacities_);
         for (const Index field : conserved_) {
-            const Values part = block(step_, field, points_), gain = block(amounts_, field, points_);
-            add_scaled(-1, block(first_amounts_, field, points_), gain);
-            add_products(block(capacities_, field, points_), part, gain);
-            const double drift = dot(weights_, gain) / dot(weights_, block(capacities_, field, points_));
+            const Values part = block(step_, field, points_);
+            const double drift = dot(weights_, part);
             for (double &value : part)
                 value -= drift;
         }
@@ -133,11 +150,11 @@ private:
         return false;
     }
 
-    System &system_;
+    System &whole_, &system_; ///< The second is the supply of the first
+    Vector first_amounts_;
     double time_;
     Index points_;
     Vector weights_, u_, rate_, step_, scales_;
-    Vector amounts_, capacities_, first_amounts_; ///< What the points store
     std::vector<Index> conserved_;
     double fastest_ = 0;
     double shift_ = 0;

@@ -40,6 +40,9 @@ public:
     /// leaves u as it was.
     void query(double time, ConstValues u, Values out);
 
+    /// The rate of what is stored, with the present parameters. It has the same zeros, which Newton's method finds from
+    /// further away where a capacity varies.
+    virtual System &supply() { return *this; }
     /// What each point stores of each field, and the derivative of that in the field itself. By default u and 1.
     virtual void stored_amounts(ConstValues u, Values amounts, Values capacities);
 

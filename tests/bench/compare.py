@@ -100,6 +100,12 @@ def query_rows():
     yield "A query of 65,536", own, "Its multiply-adds at the core's peak", peak, 0.75
 
 
+def tangent_rows():
+    work = "The wall's law and tangent at 4,096 points"
+    yield beside(work, "wall_tangent", "Its closed form by hand", "wall_by_hand/1", 0.67)
+    yield beside(work, "wall_tangent", "The same for the flux alone", "wall_by_hand/0", None)
+
+
 def grid_rows():
     yield beside("A network's rate on 1024 x 1024", "grid_rate", "The query of as many points", "query/1048576/1", 0.8)
     for k, name in enumerate(["reaction", "advection"]):
@@ -175,12 +181,13 @@ GROUPS = {
     "models": model_rows,
     "training": training_rows,
     "query": query_rows,
+    "tangent": tangent_rows,
     "grid": grid_rows,
     "parallel": parallel_rows,
     "mpi": mpi_rows,
     "bindings": binding_rows,
 }
-STUDIES = ["scaling", "identification", "media"]  # Each prints a table of its own.
+STUDIES = ["learning", "scaling", "identification", "media"]  # Each prints a table of its own.
 
 
 def cell(seconds, error):

@@ -56,9 +56,12 @@ double Problem::error(const Operator &op) const {
     double worst = 0;
     for (int k = 0; k < 1000; ++k) {
         Vector in(low.size());
-        const double shrink = std::pow(1e-3, uniform());
+        const double shrink = std::pow(1e-4, uniform());
+        const auto gradient = [&](double steepest) {
+            return steepest * shrink * (uniform() < 0.5 ? -1 : 1) * (0.1 + 0.9 * uniform());
+        };
         for (std::size_t j = 0; j < in.size(); ++j)
-            in[j] = std::lerp(low[j], high[j], uniform()) * (is_gradient(j) ? shrink : 1);
+            in[j] = is_gradient(j) ? gradient(high[j]) : std::lerp(low[j], high[j], uniform());
         const Vector truth = exact(in), found = eval(op, in);
         Vector sizes(truth.size());
         for (std::size_t j = 0; j < in.size(); ++j) {

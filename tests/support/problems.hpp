@@ -14,7 +14,7 @@ struct Problem {
 
     Operator law(Text options = "") const { return learn(micro, grid, range + " " + options); }
     /// The largest error of a law's outputs at 1,000 random inputs, each relative to its local size: that of its terms,
-    /// and of its change over a hundredth of each field's range. Gradients spread over three decades.
+    /// and of its change over a hundredth of each field's range. Gradients spread over five decades.
     double error(const Operator &op) const;
 };
 

@@ -49,6 +49,18 @@ public:
           capacities_(size() * fields()), changes_(capacities_.size()), matrix_(fields() * fields()),
           column_(fields()) {}
 
+    System &supply() override {
+        if (!supply_)
+            supply_ = std::make_unique<FluxSystem>(op, grid(), inputs, parameters());
+        supply_->parameters() = parameters();
+        return *supply_;
+    }
+
+    void drop_workspace() noexcept override {
+        FluxSystem::drop_workspace();
+        supply_.reset();
+    }
+
     void stored_amounts(ConstValues u, Values amounts, Values capacities) override {
         Vector outputs(grid().size() * op->law->outputs());
         stored_->evaluate(Precision::double_, u, parameters().values(), outputs);
@@ -135,6 +147,7 @@ private:
     }
 
     std::unique_ptr<LawOnGrid> capacity_, stored_;
+    std::unique_ptr<FluxSystem> supply_;
     Vector capacities_, changes_; ///< (points, fields, fields)
     Vector matrix_, column_;
     Vector held_rate_, held_capacities_;

@@ -19,11 +19,19 @@ struct LineKernel {
 
     template <int bytes>
     void run() const {
+        const LineKernel own = *this; // Stores cannot change a copy, so it stays in registers.
+        own.run_all<bytes>();
+    }
+
+    template <int bytes>
+    [[gnu::always_inline]] void run_all() const {
         constexpr Index lanes = Simd<double, bytes>::lanes;
-        constexpr int chains = bytes == 64 ? 4 : 3; // They hide each multiply-add's latency, and fit the registers.
+        constexpr int chains = 4; // They hide the latency of each multiply-add, and fit the registers.
         Index i = 0;
         for (; i + chains * lanes <= count; i += chains * lanes)
-            run_packs<bytes, chains>(x + i, value + i, derivative ? derivative + i : nullptr);
+            if (!run_inside<bytes, chains>(i))
+                for (Index k = i; k < i + chains * lanes; k += 2 * lanes)
+                    run_packs<bytes, 2>(x + k, value + k, derivative ? derivative + k : nullptr);
         for (; i < count; i += lanes) {
             const Index some = std::min(lanes, count - i);
             std::array<double, lanes> in, out, slope;
@@ -36,6 +44,36 @@ struct LineKernel {
                     derivative[i + lane] = slope[lane];
             }
         }
+    }
+
+    /// The usual case, which needs no division. False if a point lies outside the piece, or below the floor.
+    template <int bytes, int chains>
+    [[gnu::always_inline]] bool run_inside(Index first) const {
+        using Lanes = Simd<double, bytes>;
+        using Pack = typename Lanes::Pack;
+        Pack t[chains], p[chains], dp[chains];
+#pragma GCC unroll 4
+        for (int c = 0; c < chains; ++c) {
+            t[c] = (Lanes::at(x + first + c * Lanes::lanes).pack - axis.middle) * axis.inverse_half;
+            Lanes::fill(p[c], coefficients[degree]);
+            dp[c] = Pack{};
+        }
+        for (Index n = degree - 1; n >= 0; --n)
+#pragma GCC unroll 4
+            for (int c = 0; c < chains; ++c) {
+                dp[c] = dp[c] * t[c] + p[c];
+                p[c] = p[c] * t[c] + coefficients[n];
+            }
+        auto unusual = Pack{} > 0;
+#pragma GCC unroll 4
+        for (int c = 0; c < chains; ++c) {
+            unusual |= (t[c] * t[c] > 1) | (p[c] < floor);
+            Lanes::at(value + first + c * Lanes::lanes).pack = p[c];
+            if (derivative)
+                Lanes::at(derivative + first + c * Lanes::lanes).pack = dp[c] * axis.inverse_half;
+        }
+        const Pack flags = unusual ? Pack{} + 1 : Pack{};
+        return Lanes::total(flags) == 0;
     }
 
     template <int bytes, int chains>

@@ -62,7 +62,8 @@ TEST(FluxForm, SaysThatItsConstantIsUnknownUntilItIsPinned) {
 
 TEST(FluxForm, AFormulaWithANetworkShowsNoLinearPart) {
     const Grid ring = grid({64}, {2 * pi});
-    EXPECT_EQ(text(train(runs_of(nonlinear_law(ring, 0), ring, 4), "architecture=flux iterations=5"), "formula"),
+    EXPECT_EQ(text(train(runs_of(nonlinear_law(ring, 0), ring, 4), "architecture=flux positive=true iterations=5"),
+                   "formula"),
               "flux_x(u) = network(u, u_x)");
 }
 

@@ -60,7 +60,7 @@ TEST(RangeCases, PowerLaw) {
     const Operator op = expect_closed_form(power_law(1e-5));
     EXPECT_TRUE(contains(text(op, "formula"), "= -0.6028514 |u_x| u_x"));
     EXPECT_TRUE(contains(text(op, "structure"), "not linear in the gradient"));
-    EXPECT_LT(error_on_a_ring(power_law(5e-3), 1, 0, 0.9, 0.002), 1e-2); // It has a cusp at each extremum.
+    EXPECT_LT(error_on_a_ring(power_law(5e-3), 1, 0, 0.9, 0.002), 1e-3); // It has a cusp at each extremum.
 }
 
 TEST(RangeCases, PorousMediumFollowsBarenblatt) {
@@ -90,13 +90,13 @@ TEST(RangeCases, Chemotaxis) {
     Vector u = sample(ring, [](double x, double, double) { return 1.5 + 0.5 * std::sin(2 * pi * x); });
     for (const double v : sample(ring, [](double x, double, double) { return 1 + 0.1 * std::cos(2 * pi * x); }))
         u.push_back(v);
-    EXPECT_LT(error_of_solution(chemotaxis(5e-4), ring, u, 0.02), 1e-4);
+    EXPECT_LT(error_of_solution(chemotaxis(1e-3), ring, u, 0.02), 1e-4);
 }
 
 TEST(RangeCases, Graded) {
     const Operator op = expect_closed_form(graded(1e-5));
     EXPECT_EQ(text(op, "features"), "u,u_x,x");
-    const Problem thick = graded(5e-4);
+    const Problem thick = graded(2.5e-4);
     const Vector u = sample(thick.grid, [](double x, double, double) { return 0.9 * std::pow(std::sin(pi * x), 3); });
     EXPECT_LT(error_of_solution(thick, thick.grid, u, 0.02), 1e-4);
 }

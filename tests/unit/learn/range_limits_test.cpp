@@ -54,7 +54,7 @@ TEST(RangeLimits, AModelWithNoSteadyPatchIsRefused) {
     EXPECT_REFUSED(learn(unstable.balance(), line(), "low=0 high=1"), "steady patch");
     const LineModel falling{spacing, [](const Local &at, int) { return -at.u_x[0]; }, nullptr,
                             [](const Local &at, int) { return -at.u[0]; }};
-    EXPECT_REFUSED(learn(falling.balance(), line(), "low=0 high=1"), "stored amount falls");
+    EXPECT_REFUSED(learn(falling.balance(), line(), "low=0 high=1"), "falls at u = ");
 }
 
 TEST(RangeLimits, AModelThatDependsOnTimeIsRefused) {

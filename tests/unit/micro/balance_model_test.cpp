@@ -18,11 +18,14 @@ double decay_rate(const Micro &micro, const Grid &ring, Text options, double lev
 
 TEST(BalanceModel, RunsUnderEveryScheme) {
     const Micro micro = wall_model(1.0 / 1600).balance();
-    for (const std::string scheme : {"buffered", "coupled", "gap-tooth", "direct"})
+    for (const std::string scheme : {"buffered", "coupled", "direct"})
         EXPECT_NEAR(decay_rate(micro, grid({16}, {1}), "typical_state=600 scheme=" + scheme, 600) * wall_capacity /
                         wall_conductivity(600),
                     1, 2e-3)
             << scheme;
+    const LineModel smooth{1e-4, [](const Local &at, int) { return -3 * at.u_x[0]; }, nullptr,
+                           [](const Local &at, int) { return 2 * at.u[0]; }};
+    EXPECT_NEAR(decay_rate(smooth.balance(), grid({16}, {1}), "scheme=gap-tooth tooth_width=4e-3"), 1.5, 1e-3);
 }
 
 TEST(BalanceModel, HasTheRateOfItsNonlinearStorage) {
