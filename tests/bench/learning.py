@@ -9,8 +9,12 @@ import h5py
 
 PROBLEMS = """wall wall_rate soil thin_soil thin_soil_rate power_law porous_medium fisher chemotaxis graded drift
 cellular_flow pores channel hydrogen laminated_iron shallow_ice""".split()
-# The options of the engine, of generation and of training that reach the wall's error soonest.
-TUNED = "ENGINE", "GENERATE", "TRAIN"
+# The options of the engine, of generation and of training that were fastest among those tried.
+TUNED = (
+    "scheme=coupled typical_state=600",
+    "trajectories=40 offset=600 amplitude=140 modes=3 max_waves=2 end_time=1e-2 interval=1e-2 rtol=1e-3",
+    "precision=double hidden=8,8 iterations=100",
+)
 
 
 def measure(*arguments):

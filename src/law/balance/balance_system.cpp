@@ -3,6 +3,7 @@
 #include "base/vectors.hpp"
 #include "law/flux/flux_system.hpp"
 #include "law/tabulated/tabulated_law.hpp"
+#include "runtime/progress.hpp"
 
 namespace hml {
 namespace {
@@ -10,6 +11,30 @@ namespace {
 /// Where a field stores next to nothing, as saturated soil does, it is given this share of its mean capacity, so that
 /// it has a rate.
 constexpr double least_capacity_share = 1e-9;
+
+/// A time step may pass over a piece this narrow beside the range. That matters if it holds the second share of the
+/// rise.
+constexpr double jump_width = 1e-4, jump_share = 1e-3;
+
+double rise_of(const Table &table, Vector inputs, Index input, double from, double to) {
+    inputs[input] = to;
+    const double above = table(inputs);
+    inputs[input] = from;
+    return above - table(inputs);
+}
+
+void warn_of_jump(const Coefficient &stored, const Vector &inputs, Index input, double whole_rise) {
+    const Table &table = stored.table;
+    const Index k = std::ranges::find(table.variables, input) - table.variables.begin();
+    for (const Table::Piece &piece : table.pieces())
+        if (k < table.size() && piece.high[k] - piece.low[k] < jump_width * (table.high()[k] - table.low()[k]) &&
+            rise_of(table, inputs, input, piece.low[k], piece.high[k]) > jump_share * whole_rise) {
+            warn(fmt::format("{} jumps at {:.5g}, and time steps in u will pass over that and lose it; spread the jump "
+                             "over a hundredth of the range or more",
+                             stored.name, piece.low[k]));
+            return;
+        }
+}
 
 /// dM_i / du_j, as the output i + fields j.
 CoefficientSum capacities_of(const Operator &op) {
@@ -21,10 +46,12 @@ CoefficientSum capacities_of(const Operator &op) {
             const Index i = stored.output - first, input = op.inputs.find({Feature::Kind::derivative, j});
             Table capacity = stored.table.derivative(input);
             if (i == j) {
-                Vector corner = op.report.input_low;
-                corner[input] = op.report.input_high[input];
-                typical[i] = (stored.table(corner) - stored.table(op.report.input_low)) /
-                             (corner[input] - op.report.input_low[input]);
+                Vector middle = op.report.input_low;
+                std::ranges::transform(middle, op.report.input_high, middle.begin(), midpoint_of);
+                const double rise =
+                    rise_of(stored.table, middle, input, op.report.input_low[input], op.report.input_high[input]);
+                typical[i] = rise / (op.report.input_high[input] - op.report.input_low[input]);
+                warn_of_jump(stored, middle, input, rise);
                 capacity.floor = least_capacity_share * typical[i];
             }
             if (!capacity.is_zero())

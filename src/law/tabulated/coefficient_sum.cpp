@@ -1,6 +1,7 @@
 #include "law/tabulated/coefficient_sum.hpp"
 
 #include "base/kernel.hpp"
+#include "law/tabulated/line_kernel.hpp"
 #include "law/tabulated/table_values.hpp"
 #include "law/tiles.hpp"
 #include "runtime/simd.hpp"
@@ -54,15 +55,15 @@ bool CoefficientSum::evaluate(Index count, const double *in, Index in_stride, do
                               Index stride) const {
     thread_local AlignedArray<double> workspace;
     thread_local std::vector<char> written; // Whether each column has its first term: the outputs, then the Jacobian
+    thread_local std::vector<char> checked; // Whether each input is known to be finite
     double *value = workspace.reserve((inputs_ + 1) * tile_points), *derivatives = value + tile_points;
     written.assign(outputs_ * (inputs_ + 1), 0);
+    checked.assign(inputs_, 0);
     const auto place = [&](Index column) {
         return column < outputs_ ? out + column * stride : jacobian + (column - outputs_) * stride;
     };
 
     bool finite = true;
-    for (Index j = 0; j < inputs_; ++j)
-        finite = all_finite(in + j * in_stride, count) && finite;
     for (const Coefficient &term : terms_) {
         const auto add = [&](Index column, const double *x, const double *a, const double *b) {
             finite = write_product(written[column] != 0, term.sign, x, a, b, count, place(column)) && finite;
@@ -71,17 +72,33 @@ bool CoefficientSum::evaluate(Index count, const double *in, Index in_stride, do
         std::array<const double *, 2> factors{};
         for (std::size_t k = 0; k < term.factors.size(); ++k)
             factors[k] = in + term.factors[k] * in_stride;
+        const Index first = outputs_ + term.output * inputs_;
+        if (const Table &table = term.table; table.size() == 1 && table.pieces().size() == 1 && !factors[1]) {
+            // The commonest kind of term goes straight to its columns, unless they hold another already.
+            const Index x = table.variables[0], factor = factors[0] ? term.factors[0] : x;
+            if (written[term.output] + written[first + x] + written[first + factor] == 0 &&
+                (!factors[0] || factor != x)) {
+                finite = line_values(table, table.pieces()[0], count,
+                                     {in + x * in_stride, out ? place(term.output) : nullptr,
+                                      jacobian ? place(first + x) : nullptr, term.sign, factors[0],
+                                      jacobian && factors[0] ? place(first + factor) : nullptr}) &&
+                         finite;
+                written[term.output] = written[first + x] = written[first + factor] = checked[x] = checked[factor] = 1;
+                continue;
+            }
+        }
         table_values(term.table, count, in, in_stride, value, jacobian ? derivatives : nullptr);
         if (out)
             add(term.output, value, factors[0], factors[1]);
         if (!jacobian)
             continue;
-        const Index first = outputs_ + term.output * inputs_;
         for (Index k = 0; k < term.table.size(); ++k)
             add(first + term.table.variables[k], derivatives + k * count, factors[0], factors[1]);
         for (std::size_t k = 0; k < term.factors.size(); ++k)
             add(first + term.factors[k], value, factors[1 - k], nullptr);
     }
+    for (Index j = 0; j < inputs_; ++j)
+        finite = finite && (checked[j] != 0 || all_finite(in + j * in_stride, count));
     for (Index column = out ? 0 : outputs_; column < (jacobian ? std::ssize(written) : outputs_); ++column)
         if (written[column] == 0)
             std::fill_n(place(column), count, 0);

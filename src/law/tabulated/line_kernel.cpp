@@ -1,7 +1,6 @@
 #include "law/tabulated/line_kernel.hpp"
 
 #include "runtime/simd.hpp"
-
 #include <algorithm>
 
 namespace hml {
@@ -12,108 +11,117 @@ struct LineKernel {
     PieceAxis axis;
     double floor;
     Index count;
-    const double *x;
-    double *value, *derivative;
+    LineColumns columns;
     Index degree = 0;
     std::array<double, Table::highest_power + 1> coefficients{};
 
     template <int bytes>
-    void run() const {
+    bool run() const {
         const LineKernel own = *this; // Stores cannot change a copy, so it stays in registers.
-        own.run_all<bytes>();
+        return own.run_all<bytes>();
     }
 
     template <int bytes>
-    [[gnu::always_inline]] void run_all() const {
-        constexpr Index lanes = Simd<double, bytes>::lanes;
+    [[gnu::always_inline]] bool run_all() const {
+        using Lanes = Simd<double, bytes>;
         constexpr int chains = 4; // They hide the latency of each multiply-add, and fit the registers.
-        Index i = 0;
-        for (; i + chains * lanes <= count; i += chains * lanes)
-            if (!run_inside<bytes, chains>(i))
-                for (Index k = i; k < i + chains * lanes; k += 2 * lanes)
-                    run_packs<bytes, 2>(x + k, value + k, derivative ? derivative + k : nullptr);
-        for (; i < count; i += lanes) {
-            const Index some = std::min(lanes, count - i);
-            std::array<double, lanes> in, out, slope;
-            for (Index lane = 0; lane < lanes; ++lane)
-                in[lane] = x[i + std::min(lane, some - 1)];
-            run_packs<bytes, 1>(in.data(), out.data(), slope.data());
-            for (Index lane = 0; lane < some; ++lane) {
-                value[i + lane] = out[lane];
-                if (derivative)
-                    derivative[i + lane] = slope[lane];
-            }
-        }
+        constexpr Index step = chains * Lanes::lanes;
+        // The usual case needs no division. If any point is unusual, all are done again.
+        Index done = count / step * step;
+        typename Lanes::Pack faults{};
+        for (Index i = 0; i < done; i += step)
+            run_inside<bytes, chains>(i, faults);
+        done = Lanes::total(faults) == 0 ? done : 0;
+        faults = typename Lanes::Pack{};
+        for (; done + 2 * Lanes::lanes <= count; done += 2 * Lanes::lanes)
+            run_anywhere<bytes, 2>(done, faults);
+        typename Simd<double, 8>::Pack last_faults{};
+        for (; done < count; ++done)
+            run_anywhere<8, 1>(done, last_faults);
+        return Lanes::total(faults) + last_faults[0] == 0;
     }
 
-    /// The usual case, which needs no division. False if a point lies outside the piece, or below the floor.
-    template <int bytes, int chains>
-    [[gnu::always_inline]] bool run_inside(Index first) const {
-        using Lanes = Simd<double, bytes>;
-        using Pack = typename Lanes::Pack;
-        Pack t[chains], p[chains], dp[chains];
+    template <class Pack, int chains>
+    [[gnu::always_inline]] void horner(const Pack (&t)[chains], Pack (&p)[chains], Pack (&dp)[chains]) const {
 #pragma GCC unroll 4
         for (int c = 0; c < chains; ++c) {
-            t[c] = (Lanes::at(x + first + c * Lanes::lanes).pack - axis.middle) * axis.inverse_half;
-            Lanes::fill(p[c], coefficients[degree]);
-            dp[c] = Pack{};
+            dp[c] = coefficients[degree] + Pack{};
+            p[c] = dp[c] * t[c] + coefficients[degree - 1];
         }
-        for (Index n = degree - 1; n >= 0; --n)
+        for (Index n = degree - 2; n >= 0; --n)
 #pragma GCC unroll 4
             for (int c = 0; c < chains; ++c) {
                 dp[c] = dp[c] * t[c] + p[c];
                 p[c] = p[c] * t[c] + coefficients[n];
             }
-        auto unusual = Pack{} > 0;
-#pragma GCC unroll 4
-        for (int c = 0; c < chains; ++c) {
-            unusual |= (t[c] * t[c] > 1) | (p[c] < floor);
-            Lanes::at(value + first + c * Lanes::lanes).pack = p[c];
-            if (derivative)
-                Lanes::at(derivative + first + c * Lanes::lanes).pack = dp[c] * axis.inverse_half;
-        }
-        const Pack flags = unusual ? Pack{} + 1 : Pack{};
-        return Lanes::total(flags) == 0;
     }
 
-    template <int bytes, int chains>
-    [[gnu::always_inline]] void run_packs(const double *in, double *out, double *slope) const {
+    /// `faults` becomes NaN if a result is not finite.
+    template <int bytes, class Pack>
+    [[gnu::always_inline]] void store(Index i, const Pack &p, const Pack &dp, Pack &faults) const {
         using Lanes = Simd<double, bytes>;
-        using Pack = typename Lanes::Pack;
+        Pack factor = columns.sign + Pack{};
+        if (columns.by_factor)
+            Lanes::at(columns.by_factor + i).pack = p * factor;
+        if (columns.factor)
+            factor *= Lanes::at(columns.factor + i).pack;
+        const Pack value = p * factor, by_x = dp * factor;
+        if (columns.value)
+            Lanes::at(columns.value + i).pack = value;
+        if (columns.by_x)
+            Lanes::at(columns.by_x + i).pack = by_x;
+        faults += value * 0 + by_x * 0;
+    }
+
+    /// Also adds to `faults` if a point lies outside the piece, or below the floor.
+    template <int bytes, int chains, class Pack>
+    [[gnu::always_inline]] void run_inside(Index first, Pack &faults) const {
+        using Lanes = Simd<double, bytes>;
+        Pack t[chains], p[chains], dp[chains], widest{}, own_faults{};
+#pragma GCC unroll 4
+        for (int c = 0; c < chains; ++c) {
+            t[c] = (Lanes::at(columns.x + first + c * Lanes::lanes).pack - axis.middle) * axis.inverse_half;
+            widest = t[c] * t[c] > widest ? t[c] * t[c] : widest;
+        }
+        faults += widest > 1 ? widest : Pack{};
+        horner(t, p, dp);
+        Pack least = p[0];
+#pragma GCC unroll 4
+        for (int c = 0; c < chains; ++c) {
+            least = p[c] < least ? p[c] : least;
+            store<bytes>(first + c * Lanes::lanes, p[c], Pack(dp[c] * axis.inverse_half), own_faults);
+        }
+        faults += least < floor ? Pack{} + 1 : own_faults;
+    }
+
+    template <int bytes, int chains, class Pack>
+    [[gnu::always_inline]] void run_anywhere(Index first, Pack &faults) const {
+        using Lanes = Simd<double, bytes>;
         Pack inside[chains], beyond[chains], stretch[chains], p[chains], dp[chains];
 #pragma GCC unroll 4
         for (int c = 0; c < chains; ++c) {
-            const Pack given = Lanes::at(in + c * Lanes::lanes).pack;
+            const Pack given = Lanes::at(columns.x + first + c * Lanes::lanes).pack;
             axis.map(given, inside[c], beyond[c], stretch[c]);
-            Lanes::fill(p[c], coefficients[degree]);
-            dp[c] = Pack{};
+            faults += given * 0;
         }
-        for (Index n = degree - 1; n >= 0; --n)
-#pragma GCC unroll 4
-            for (int c = 0; c < chains; ++c) {
-                dp[c] = dp[c] * inside[c] + p[c];
-                p[c] = p[c] * inside[c] + coefficients[n];
-            }
-        Pack least;
-        Lanes::fill(least, floor);
+        horner(inside, p, dp);
+        const Pack least = floor + Pack{};
 #pragma GCC unroll 4
         for (int c = 0; c < chains; ++c) {
             const Pack whole = p[c] + dp[c] * beyond[c];
-            Lanes::at(out + c * Lanes::lanes).pack = whole < least ? least : whole;
-            if (slope)
-                Lanes::at(slope + c * Lanes::lanes).pack = whole < least ? Pack{} : dp[c] * stretch[c];
+            store<bytes>(first + c * Lanes::lanes, Pack(whole < least ? least : whole),
+                         Pack(whole < least ? Pack{} : dp[c] * stretch[c]), faults);
         }
     }
 };
 
 } // namespace
 
-void line_values(const Table &table, const Table::Piece &piece, Index count, const double *x, double *value,
-                 double *derivative) {
-    LineKernel kernel{PieceAxis(table, piece, 0), table.floor, count, x, value, derivative, piece.degree(0)};
+bool line_values(const Table &table, const Table::Piece &piece, Index count, const LineColumns &columns) {
+    LineKernel kernel{PieceAxis(table, piece, 0), table.floor, count, columns, std::max<Index>(piece.degree(0), 1)};
     for (Index term = 0; term < std::ssize(piece.coefficients); ++term)
         kernel.coefficients[piece.powers[term]] += piece.coefficients[term];
-    run_vectorised(kernel);
+    return run_vectorised(kernel);
 }
 
 } // namespace hml

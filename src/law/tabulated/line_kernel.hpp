@@ -33,8 +33,16 @@ struct PieceAxis {
     }
 };
 
-/// One piece of a table of one variable, at `count` points. `derivative` may be null.
-void line_values(const Table &table, const Table::Piece &piece, Index count, const double *x, double *value,
-                 double *derivative);
+/// The columns of a term sign p(x) factor, where p is one piece of a table of one variable. Any but `x` may be null.
+struct LineColumns {
+    const double *x;
+    double *value, *by_x;
+    double sign = 1;
+    const double *factor = nullptr;
+    double *by_factor = nullptr;
+};
+
+/// Writes the term and its derivatives at `count` points. False if x, the factor or a result is not finite.
+bool line_values(const Table &table, const Table::Piece &piece, Index count, const LineColumns &columns);
 
 } // namespace hml

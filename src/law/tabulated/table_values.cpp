@@ -52,7 +52,7 @@ void piece_values(const Table &table, const Table::Piece &piece, Index count, co
                   double *derivatives, Index stride) {
     const Index variables = table.size();
     if (variables == 1) {
-        line_values(table, piece, count, column(0), value, derivatives);
+        line_values(table, piece, count, {column(0), value, derivatives});
         return;
     }
     thread_local std::vector<Batch> workspace;

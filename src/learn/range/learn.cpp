@@ -2,6 +2,7 @@
 
 #include "learn/range/balance_study.hpp"
 #include "learn/range/finish.hpp"
+#include "learn/range/order.hpp"
 #include "learn/range/rate_study.hpp"
 #include "learn/range/recover_balance.hpp"
 #include "learn/range/structure.hpp"
@@ -13,21 +14,23 @@ namespace {
 
 using Form = Architecture::Form;
 
+constexpr double nearly_linear = 0.05;
 /// How far along the work is after each stage.
 constexpr double surveyed = 0.05, structured = 0.2, fitted_share = 0.7, verified = 0.95;
 
-Operator learn_balance(PatchPool &pool, bool linear, Progress &progress) {
+Operator learn_balance(PatchPool &pool, bool linear, const Miss &left_out, Progress &progress) {
     const LawInputs inputs(pool.survey, 1);
     Fitted fitted = study_balance(pool, inputs, linear);
     progress.update(fitted_share);
     const CoefficientSum law(inputs.size(), (inputs.range.dim + 2) * inputs.range.fields, fitted.coefficients);
+    fitted.miss.keep_worse(left_out);
     fitted.miss.keep_worse(verify_relaxation(pool, !linear, fitted.notes));
     fitted.miss.keep_worse(verify_under_gradients(pool, inputs, compare_balance(law, inputs, !linear)));
     progress.update(verified);
     return finish_operator(Form::balance, std::move(fitted), inputs, pool.runs());
 }
 
-Operator learn_from_rates(PatchPool &pool, bool linear, Progress &progress) {
+Operator learn_from_rates(PatchPool &pool, bool linear, const Miss &left_out, Progress &progress) {
     const Range &range = pool.survey.range;
     const LawInputs rate_inputs(pool.survey, 2), balance_inputs(pool.survey, 1);
     Fitted fitted = study_rate(pool, rate_inputs, linear);
@@ -45,6 +48,7 @@ Operator learn_from_rates(PatchPool &pool, bool linear, Progress &progress) {
         const RateTerms terms = (balance ? terms_of_balance_law : terms_of_rate_law)(law, inputs, state);
         return terms_apart(terms, rate_response(patch, state, {!linear}), rate_law, rate_inputs, state);
     };
+    fitted.miss.keep_worse(left_out);
     fitted.miss.keep_worse(verify_relaxation(pool, !linear, fitted.notes));
     fitted.miss.keep_worse(verify_under_gradients(pool, inputs, compare));
     progress.update(verified);
@@ -62,6 +66,25 @@ Operator learn_higher_order(PatchPool &pool, Index highest) {
     return finish_operator(Form::rate, std::move(fitted), inputs, pool.runs());
 }
 
+Operator learn_from_patches(PatchPool &pool, Progress &progress) {
+    const Order order(pool);
+    if (!order.quasilinear)
+        return learn_higher_order(pool, order.highest);
+    const double nonlinearity = gradient_nonlinearity(pool);
+    progress.update(structured);
+    const auto learn_as = pool.survey.micro->traits().balance ? learn_balance : learn_from_rates;
+    if (nonlinearity > 0) {
+        try {
+            return learn_as(pool, false, order.left_out, progress);
+        } catch (const Error &error) { // Steep gradients have no steady patch. A nearly linear flux needs none, and is
+                                       // then verified.
+            if (error.status() != HML_ERROR_NUMERICAL || nonlinearity > nearly_linear)
+                throw;
+        }
+    }
+    return learn_as(pool, true, order.left_out, progress);
+}
+
 } // namespace
 
 Operator learn(std::shared_ptr<const Micro> micro, const Grid &grid, const Options &options, Team &team) {
@@ -77,11 +100,7 @@ Operator learn(std::shared_ptr<const Micro> micro, const Grid &grid, const Optio
     team.together([&] { survey.emplace(std::move(micro), range); });
     PatchPool pool(*survey, team);
     progress.update(surveyed);
-    const Index highest = highest_derivative(pool);
-    const bool linear = highest == 2 && is_linear_in_gradient(pool);
-    progress.update(structured);
-    Operator op = highest > 2 ? learn_higher_order(pool, highest)
-                              : (gives_balance ? learn_balance : learn_from_rates)(pool, linear, progress);
+    Operator op = learn_from_patches(pool, progress);
     op.report.options = options.text();
     progress.update(1);
     return op;

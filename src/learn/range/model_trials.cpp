@@ -14,11 +14,16 @@ constexpr double rounding = 1.2e-16;
 constexpr double roughness = 3e-4;
 /// Terms that agree to this share are the same. The rounding of x / period in a model's coefficients lies below it.
 constexpr double same_terms = 1e-7;
-/// Lattice points that may be run to look for a change with position, along each axis.
-constexpr double position_effort = 2e6;
+/// Lattice points that may be run to look for a change with position, and bounds on the number of places.
+constexpr Index position_effort = 2000000, fewest_places = 256, most_places = 8192;
+/// The places take turns at so many states, of which two lie this near to the ends of the range.
+constexpr Index scanned_levels = 6;
+constexpr double near_end = 0.02;
+/// Times are tried from 1e-9 to 1e9.
+constexpr Index time_decades = 9, times_per_decade = 6;
 /// The states along a field at which a small patch is looked at, and the most of them that become landmarks.
 constexpr Index scanned_states = 512;
-constexpr std::size_t most_landmarks = 12;
+constexpr Index most_landmarks = 12;
 
 class Trials {
 public:
@@ -65,43 +70,81 @@ public:
         relative_noise_ = std::max(relative_noise_, rounding / least_amplitude);
     }
 
-    void refuse_time() {
+    /// The two outer faces along an axis are images of each other, so a flux on one alone is a slip in the callback's
+    /// loop.
+    void refuse_missing_faces() {
         const LocalState state = range_.state_at(ordinary_share);
-        const auto start = look(state);
-        for (int decade = -9; decade <= 9; decade += model_.size < 100000 ? 1 : 3)
-            if (const double time = ordinary_share * std::pow(10.0, decade); differ(start, look(state, time)))
-                fail(HML_ERROR_UNSUPPORTED,
-                     "the model differs at the times 0 and {:.3g}, and a law from a range does not depend on time; "
-                     "make what changes a parameter, and give its range",
-                     time);
+        for (int a = 0; a < range_.dim && survey_.micro->traits().balance && survey_.micro->user_data(); ++a) {
+            std::array<bool, 2> written{};
+            for (int trial = 0; trial < 3; ++trial) {
+                Vector u = model_.level(state.fields), terms(model_.size * model_.term_count);
+                add_scaled(1, pattern_, u);
+                model_.place(model_.patch_near(range_.random_state(random_).position), site_);
+                range_.at_state(state, [&] { model_.evaluate(site_, 0, state.parameters, true, u, terms); });
+                const Index stride = strides(model_.shape.padded())[a];
+                for_each_index(model_.shape.interior, [&](const Extent &at, Index) {
+                    for (Index i = (FineModel::flux + a) * model_.size + model_.shape.padded_index(at), field = 0;
+                         field < range_.fields; ++field, i += model_.points) {
+                        written[0] = written[0] || (at[a] == 0 && terms[i - stride] != 0);
+                        written[1] = written[1] || (at[a] == model_.shape.interior[a] - 1 && terms[i] != 0);
+                    }
+                });
+            }
+            if (written[0] != written[1])
+                fail(HML_ERROR_CALLBACK,
+                     "the balance callback leaves the flux along {} at 0 between the {} ghost and its neighbour; write "
+                     "it on all faces of the points that are not ghosts",
+                     axis_name(a), written[0] ? "upper" : "lower");
+        }
     }
 
-    void find_grading(int axis) {
-        const Axis &along = range_.grid.axis(axis);
-        const double margin = std::min(survey_.reach(axis), along.length() / 4);
-        const auto count = static_cast<Index>(std::clamp(position_effort / static_cast<double>(model_.size), 4.0,
-                                                         std::max(4.0 * static_cast<double>(along.points), 64.0)));
-        std::array<Vector, 2> first;
-        LocalState state;
-        for (Index k = -1; k < count; ++k) {
+    void refuse_time() {
+        if (!asks_time_)
+            return;
+        const LocalState state = range_.state_at(ordinary_share);
+        const auto start = look(state);
+        const Index count = survey_.affordable(times_per_decade * 2 * time_decades, time_decades);
+        for (Index k = 0; k < count; ++k)
+            if (const double time = time_at((static_cast<double>(k) + ordinary_share) / static_cast<double>(count));
+                differ(start, look(state, time)))
+                fail_for_time(state, time);
+    }
+
+    /// Compares patches all over the domain, at several states and times, with those at home.
+    void find_grading() {
+        Index cells = 1;
+        for (int a = 0; a < range_.dim; ++a)
+            cells *= (range_.dim == 1 ? 4 : 2) * range_.grid.axis(a).points;
+        const Index count =
+            std::clamp<Index>(std::min(position_effort / model_.size, std::max(cells, fewest_places)), 6, most_places);
+        const Index levels = std::min<Index>(count / 3, scanned_levels);
+        std::vector<std::pair<LocalState, std::array<Vector, 2>>> at_home;
+        for (Index k = 0; k < levels; ++k) {
+            LocalState state =
+                k < 2 && levels > 2 ? range_.state_at(k == 0 ? near_end : 1 - near_end) : range_.random_state(random_);
+            state.position = survey_.home;
+            at_home.emplace_back(state, look(state));
+        }
+        for (Index k = 0; k < count && std::ssize(survey_.landmarks) < most_landmarks; ++k) {
             Progress::poll();
-            // Along each of a few lines, a patch is compared with one that lies whole periods from it.
-            if ((k + 1) % (count / 4) == 0) {
-                state = range_.random_state(random_);
-                first = look(state);
+            const auto &[home, expected] = at_home[k % levels];
+            const LocalState state = moved_to_place(home, k);
+            const double time = asks_time_ ? time_at(random_.uniform()) : 0;
+            if (!differ(expected, look(state, time)))
+                continue;
+            const auto found = look(state);
+            if (!differ(expected, found))
+                fail_for_time(state, time);
+            survey_.landmarks.push_back(state);
+            bool explained = false;
+            for (int a = 0; a < range_.dim; ++a) {
+                LocalState back = state;
+                back.position[a] = home.position[a];
+                const bool matters = range_.dim == 1 || differ(found, look(back));
+                survey_.graded[a] = survey_.graded[a] || matters;
+                explained = explained || matters;
             }
-            LocalState other = state;
-            const double x =
-                k < 0 ? survey_.home[axis]
-                      : along.lower + margin +
-                            (along.length() - 2 * margin) * (static_cast<double>(k) + 0.5) / static_cast<double>(count);
-            const double period = survey_.patch_length(axis);
-            other.position[axis] += period * std::round((x - state.position[axis]) / period);
-            if (differ(first, look(other))) {
-                survey_.graded[axis] = true;
-                survey_.landmarks.push_back(other);
-                return;
-            }
+            std::fill_n(survey_.graded.begin(), explained ? 0 : range_.dim, true);
         }
     }
 
@@ -139,19 +182,24 @@ public:
 
     void find_neighbours() {
         const MicroTraits &traits = survey_.micro->traits();
-        const LocalState state = range_.state_at(ordinary_share);
         Extent stride{1, 1, 1};
         std::fill_n(stride.begin(), range_.dim, 2 * traits.ghosts + 1);
         const auto axes_apart = [](const Extent &offset) { return 3 - std::ranges::count(offset, 0); };
+        std::vector<LocalState> states = survey_.landmarks;
+        for (const double share : {ordinary_share, near_end, 1 - near_end, 1 - ordinary_share})
+            states.insert(states.begin() + (share == ordinary_share ? 0 : 1), range_.state_at(share));
+        states.resize(std::min(std::ssize(states), survey_.affordable(1000, 1)));
         survey_.along_axes_only =
             traits.along_axes_only || range_.dim == 1 ||
-            (!model_.stepper &&
-             ignores(
-                 FineModel::supply, state, [&](const Extent &offset) { return axes_apart(offset) > 1; }, stride));
+            (!model_.stepper && std::ranges::all_of(states, [&](const LocalState &state) {
+                return ignores(
+                    FineModel::supply, state, [&](const Extent &offset) { return axes_apart(offset) > 1; }, stride);
+            }));
         survey_.source_sees_gradient =
-            traits.balance &&
-            !ignores(
-                FineModel::source, state, [&](const Extent &offset) { return axes_apart(offset) > 0; }, stride);
+            traits.balance && !std::ranges::all_of(states, [&](const LocalState &state) {
+                return ignores(
+                    FineModel::source, state, [&](const Extent &offset) { return axes_apart(offset) > 0; }, stride);
+            });
     }
 
     void find_singular_ends() {
@@ -201,13 +249,37 @@ public:
                 bends.emplace_back(-sharpest, i);
         }
         std::ranges::sort(bends);
-        for (const auto &[sharpness, i] : std::span(bends).first(std::min(bends.size(), most_landmarks))) {
+        for (const auto &[sharpness, i] : std::span(bends).first(std::min(std::ssize(bends), most_landmarks))) {
             state.fields[field] = value_at(i);
             survey_.landmarks.push_back(state);
         }
     }
 
 private:
+    static double time_at(double share) { return std::pow(10.0, time_decades * (2 * share - 1)); }
+
+    [[noreturn]] void fail_for_time(const LocalState &state, double time) const {
+        fail(HML_ERROR_UNSUPPORTED,
+             "at the state {} the model differs at the times 0 and {:.3g}, and a law from a range does not depend on "
+             "time; make what changes a parameter, and give its range",
+             range_.describe(state), time);
+    }
+
+    /// Moves a state by whole periods to point k of a sequence that fills the domain evenly: the multiples of the
+    /// powers of 1 / r, where r^(dim + 1) = r + 1.
+    LocalState moved_to_place(LocalState state, Index k) const {
+        constexpr std::array roots{1.618033988749895, 1.324717957244746, 1.220744084605760};
+        for (int a = 0; a < range_.dim; ++a) {
+            const Axis &along = range_.grid.axis(a);
+            const double margin = std::min(survey_.reach(a), along.length() / 4), period = survey_.patch_length(a);
+            const double share = std::fmod(0.5 + static_cast<double>(k) * std::pow(roots[range_.dim - 1], -1 - a), 1.0);
+            state.position[a] +=
+                period *
+                std::round((std::lerp(along.lower + margin, along.upper - margin, share) - state.position[a]) / period);
+        }
+        return state;
+    }
+
     void draw_pattern() {
         for (Index i = 0; i < std::ssize(pattern_); ++i)
             pattern_[i] = amplitudes_[i / model_.points] * random_.uniform(-1, 1);
@@ -252,6 +324,7 @@ private:
     FineModel::Site site_;
     Random random_;
     Vector amplitudes_, pattern_;
+    bool asks_time_ = survey_.micro->user_data() && !survey_.micro->traits().linear;
     double relative_noise_ = 0; ///< Of the terms at a rough state
 };
 
@@ -260,10 +333,10 @@ private:
 void try_model(Survey &survey) {
     Trials trials(survey);
     trials.measure_noise();
-    if (survey.micro->user_data() && !survey.micro->traits().linear)
-        trials.refuse_time();
-    for (int a = 0; a < survey.range.dim && survey.repeats && !survey.micro->traits().uniform; ++a)
-        trials.find_grading(a);
+    trials.refuse_missing_faces();
+    trials.refuse_time();
+    if (survey.repeats && !survey.micro->traits().uniform)
+        trials.find_grading();
     trials.find_neighbours();
     trials.find_singular_ends();
     for (Index field = 0; field < survey.range.fields; ++field)

@@ -69,6 +69,9 @@ private:
 /// A share of a range at which no model is likely to do anything special: the golden section.
 inline constexpr double ordinary_share = 0.618034;
 
+/// The wave number, times the spacing, of the shortest wave that a law is checked for: about twelve points to a wave.
+inline constexpr double resolved_wave = 0.5;
+
 const OptionTable &learn_options();
 
 } // namespace hml

@@ -8,6 +8,7 @@ namespace {
 
 /// The gradient at which parts are taken, as a share of the steepest. Any would do, were the law exact.
 constexpr double probe_share = 0.1;
+constexpr Index most_evaluations = 4000000;
 /// Integrals are this much more exact than the fits.
 constexpr double integral_share = 1e-2;
 /// Within this share of the range from a singular end, B and A both vanish, and their ratio says little.
@@ -32,6 +33,12 @@ CoefficientSum without_sources(const CoefficientSum &law, const FeatureSet &set)
 RateLaw::RateLaw(const CoefficientSum &law, const LawInputs &inputs, bool polynomial)
     : law(law), inputs(inputs), range(inputs.range), polynomial(polynomial),
       gradient_law_(without_sources(law, inputs.set)) {}
+
+RateTerms RateLaw::gradient_terms(const LocalState &state) const {
+    if (++evaluations_ > most_evaluations)
+        throw TooRough();
+    return terms_of_rate_law(gradient_law_, inputs, state);
+}
 
 double RateLaw::diffusivity(const RateTerms &at, Index i, int a, Index j, int b) const {
     const auto pairs = axis_pairs(range.dim);

@@ -19,6 +19,9 @@ public:
     const Range &range;
     const bool polynomial; ///< In the gradient
 
+    /// Thrown when integrals have asked for too many values, as those of a noisy law do.
+    struct TooRough : std::exception {};
+
     RateTerms terms(const LocalState &state) const { return terms_of_rate_law(law, inputs, state); }
     /// The symmetric diffusivity of field i along a, in field j along b.
     double diffusivity(const RateTerms &at, Index i, int a, Index j, int b) const;
@@ -42,9 +45,10 @@ public:
     Miss hidden_jump() const;
 
 private:
-    RateTerms gradient_terms(const LocalState &state) const { return terms_of_rate_law(gradient_law_, inputs, state); }
+    RateTerms gradient_terms(const LocalState &state) const;
     double log_capacity(const LocalState &state, Index field, int axis, bool graded) const;
 
+    mutable Index evaluations_ = 0;
     CoefficientSum gradient_law_; ///< The law without the terms that no gradient changes
 };
 

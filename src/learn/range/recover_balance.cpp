@@ -164,7 +164,7 @@ bool has_the_same_rates(const CoefficientSum &balance, const LawInputs &inputs, 
 
 } // namespace
 
-std::optional<Fitted> recover_balance(const RateLaw &rate, const LawInputs &inputs, double allowed) {
+std::optional<Fitted> recover_balance(const RateLaw &rate, const LawInputs &inputs, double allowed) try {
     const Range &range = inputs.range;
     for (const bool graded : {true, false}) {
         if (graded && !inputs.survey.is_graded())
@@ -174,6 +174,8 @@ std::optional<Fitted> recover_balance(const RateLaw &rate, const LawInputs &inpu
                                allowed))
             return fitted;
     }
+    return std::nullopt;
+} catch (const RateLaw::TooRough &) {
     return std::nullopt;
 }
 

@@ -12,10 +12,12 @@ namespace {
 /// The gradients that are tried, as shares of the steepest.
 constexpr std::array gradient_shares{1.0, -0.03, 1e-3};
 /// A patch across which the coefficients change by more than this says nothing of the limit.
-constexpr double most_variation = 0.1;
+constexpr double most_variation = 0.05;
 /// A change of the coefficients explains a departure of up to so many times itself.
 constexpr double explained = 3;
-constexpr double jacobian_error = 1e-8;
+/// How far a run reaches, in halves of a patch.
+constexpr double reach_in_halves = 4;
+constexpr double least_jacobian_error = 1e-8;
 
 Vector jacobian_at(SteadyPatch &patch, const LocalState &state) {
     patch.hold(state, {});
@@ -64,7 +66,9 @@ struct Variation {
             const Index field = end / 2;
             const double room =
                 std::min(level.fields[field] - range.low[field], range.high[field] - level.fields[field]);
-            const double wanted = spanned * range.width(field) / 2, change = std::min(wanted, room / 2);
+            // The change is taken over all that a run reaches, lest a jump just beyond the patch go unseen.
+            const double wanted = spanned * range.width(field) / 2,
+                         change = std::min(reach_in_halves * wanted, 0.9 * room);
             moved.fields[field] += end % 2 == 0 ? -change : change;
             across_patch += change_between(middle, jacobian_at(patch, moved), patch) * wanted / change;
         }
@@ -95,7 +99,14 @@ private:
     /// A diffusivity from rates is a difference of the Jacobian's entries, so the largest of those multiplies its
     /// error.
     void find_contrast() {
-        for (Index row = 0; row < patch_.matrix.size() && !patch_.frozen.model.stepper; ++row)
+        if (const Stepper *stepper = patch_.frozen.model.stepper) { // Its rate is the change of the whole state.
+            for (Index i = 0; i < range_.fields; ++i)
+                contrast_ = std::max(
+                    contrast_, std::pow(max_abs(ConstValues(patch_.frozen.model.shape.spacing).first(range_.dim)), 2) *
+                                   range_.width(i) / (stepper->time_step * terms_.largest(range_, i) + 1e-300));
+            return;
+        }
+        for (Index row = 0; row < patch_.matrix.size(); ++row)
             patch_.matrix.for_each_entry(row, [&](Index column, double value, const Extent &offset) {
                 const double diffusivity =
                     std::abs(value) *
@@ -125,10 +136,13 @@ private:
     double of_rate(const LocalState &state) {
         constexpr std::array multiples{1.0, -1.0, 0.5, -0.5};
         std::array<RateTerms, 4> terms;
+        double jacobian_error = least_jacobian_error;
         for (int k = 0; k < 4; ++k) {
             LocalState scaled = state;
             scale(multiples[k], scaled.gradient);
             terms[k] = rate_response(patch_, scaled, {.any_gradient = true}, k > 0);
+            jacobian_error = std::max(jacobian_error, 10 * patch_.survey.supply_noise() *
+                                                          std::max(1.0, patch_.size_of(patch_.level)) / patch_.step);
         }
         double worst = 0;
         for (Index i = 0; i < range_.fields; ++i) {
@@ -154,7 +168,8 @@ private:
     double contrast_ = 0;
 };
 
-bool departs_at(SteadyPatch &patch, Random random) {
+/// The first departure that nothing explains, at one random state; 0 if there is none.
+double departure_at(SteadyPatch &patch, Random random) {
     const Survey &survey = patch.survey;
     const Range &range = patch.range;
     const LocalState rest = range.random_state(random);
@@ -173,62 +188,36 @@ bool departs_at(SteadyPatch &patch, Random random) {
                                         std::abs(state.gradient[k] * survey.micro->traits().spacing[k / range.fields]));
         const double least =
             3 * range.fit_goal() + 30 * std::max(noise, std::pow(noise, survey.micro->traits().balance ? 1 : 0.67));
-        const bool departs = range.at_state(state, [&] {
+        const double found = range.at_state(state, [&] {
             const Variation change(patch, state);
             if (change.across_patch > most_variation)
-                return false;
+                return 0.0;
             const bool local =
                 change.with_gradient > least + explained * change.across_cell + std::pow(change.across_patch, 2);
-            return departure(state) > least + (local ? 0 : explained * change.across_patch);
+            try {
+                const double size = departure(state);
+                return size > least + (local ? 0 : explained * change.across_patch) ? size : 0;
+            } catch (const Error &error) { // With no steady patch under this gradient, verification will say so.
+                if (error.status() != HML_ERROR_NUMERICAL)
+                    throw;
+                return local ? change.with_gradient : 0;
+            }
         });
-        if (departs)
-            return true;
+        if (found > 0)
+            return found;
     }
-    return false;
+    return 0;
 }
 
 } // namespace
 
-bool is_linear_in_gradient(PatchPool &pool) {
+double gradient_nonlinearity(PatchPool &pool) {
     if (pool.survey.micro->traits().linear)
-        return true;
+        return 0;
     const Matrix departs = pool.run(pool.survey.affordable(6, 2), 1, [&](Index item, SteadyPatch &patch, Values out) {
-        out[0] = departs_at(patch, Random(item, 5)) ? 1 : 0;
+        out[0] = departure_at(patch, Random(item, 5));
     });
-    return max_abs(departs.values) == 0;
-}
-
-Index highest_derivative(PatchPool &pool) {
-    const Range &range = pool.survey.range;
-    const MicroTraits &traits = pool.survey.micro->traits();
-    if (traits.ghosts < 2 || traits.state_fields != traits.fields)
-        return 2;
-    const Index most = std::min<Index>(2 * traits.ghosts, 8);
-    const Matrix found = pool.run(1, 1, [&](Index, SteadyPatch &patch, Values out) {
-        const LocalState state = range.state_at(ordinary_share);
-        range.at_state(state, [&] { patch.hold(state, {}); });
-        out[0] = 2;
-        for (int a = 0; a < range.dim; ++a)
-            for (Index pair = 0; pair < range.fields * range.fields; ++pair) {
-                // The Taylor series of the stencil's symbol, with distances in units of its reach.
-                Vector moments(most + 1), gross(most + 1);
-                for (Index row = 0; row < patch.frozen.cells; ++row)
-                    patch.matrix.for_each_entry(
-                        pair / range.fields * patch.frozen.cells + row,
-                        [&](Index column, double value, const Extent &offset) {
-                            for (Index m = 1; m <= most && column / patch.frozen.cells == pair % range.fields; ++m) {
-                                value *= static_cast<double>(offset[a]) / static_cast<double>(traits.ghosts * m);
-                                moments[m] += value;
-                                gross[m] += std::abs(value);
-                            }
-                        });
-                double lower = std::abs(moments[1]) + std::abs(moments[2]);
-                for (Index m = 3; m <= most; lower += std::abs(moments[m++]))
-                    if (std::abs(moments[m]) > lower + 1e-6 * gross[m])
-                        out[0] = std::max(out[0], static_cast<double>(m));
-            }
-    });
-    return static_cast<Index>(found.values[0]);
+    return max_abs(departs.values);
 }
 
 } // namespace hml

@@ -13,6 +13,9 @@ namespace {
 constexpr double missed_goals = 5;
 constexpr int most_rounds = 3;
 constexpr std::size_t scouts_for_independence = 6;
+/// A source or a drift is measured against at least this share of its largest value. Where it varies in space, its
+/// tails act beside its peak, and the second share holds.
+constexpr double least_share = 1e-14, least_share_in_space = 1e-4;
 /// Fresh samples go to so many of the pieces that did not reach the goal, if those take up this share of the range.
 constexpr Index checked_pieces = 4;
 constexpr double least_checked_share = 1e-4;
@@ -21,12 +24,13 @@ class StudyFit {
 public:
     StudyFit(const Study &study, const LawInputs &inputs)
         : study_(study), inputs_(inputs), count_(std::ssize(study.quantities)), goal_(inputs.range.fit_goal()),
-          random_(inputs.range.seed, 3), fits_(count_), misses_(count_) {}
+          random_(inputs.range.seed, 3), fits_(count_), misses_(count_), least_sizes_(count_) {}
 
     Fitted run() {
         scouts_ = scattered_points(study_.variables, inputs_, study_.scouts, random_);
         for (const LocalState &state : inputs_.survey.landmarks)
             scouts_.push_back(point_at(state));
+        find_least_sizes();
         std::vector<bool> due(count_, true);
         for (int round = 0; round < most_rounds && std::ranges::count(due, true) > 0; ++round) {
             for (Index q = 0; q < count_; ++q)
@@ -35,7 +39,7 @@ public:
             const std::vector<Vector> fresh = check_points();
             for (Index q = 0; q < count_; ++q) {
                 misses_[q] = worst_miss(q, fresh);
-                due[q] = misses_[q].error > missed_goals * goal_ &&
+                due[q] = (misses_[q].error > missed_goals * goal_ || (round == 0 && is_unresolved(q))) &&
                          (round == 0 || !fits_[q] || (fits_[q]->noise == 0 && !is_unresolved(q)));
             }
             scouts_.insert(scouts_.end(), fresh.begin(), fresh.end());
@@ -77,7 +81,18 @@ private:
         readings.reserve(points.size());
         for (const Vector &point : points)
             readings.push_back(known_[point][q]);
+        for (Reading &reading : readings)
+            reading.size += least_sizes_[q];
         return readings;
+    }
+
+    void find_least_sizes() {
+        const double share = inputs_.survey.is_graded() ? least_share_in_space : least_share;
+        for (Index q = 0; q < count_; ++q)
+            if (const Quantity &quantity = study_.quantities[q];
+                quantity.role == Quantity::Role::plain && quantity.differentiated < 0)
+                for (const Reading &reading : read(q, scouts_))
+                    least_sizes_[q] = std::max(least_sizes_[q], share * std::abs(reading.value));
     }
 
     FitRequest request(Index q) {
@@ -92,11 +107,12 @@ private:
     /// Whether a quantity stays the same at a few scouts when one variable changes.
     bool ignores(Index q, std::size_t k) {
         std::vector<Vector> points;
-        for (std::size_t i = 0; i < std::min(scouts_.size(), scouts_for_independence); ++i) {
-            points.push_back(scouts_[i * 2 % scouts_.size()]);
-            points.push_back(points.back());
-            points.back()[k] = scouts_[(i * 2 + 1) % scouts_.size()][k];
-        }
+        for (std::size_t i = 0; i < scouts_.size(); ++i)
+            if ((i % 2 == 0 && i < 2 * scouts_for_independence) ||
+                i >= static_cast<std::size_t>(study_.scouts)) { // Landmarks come last.
+                points.insert(points.end(), 2, scouts_[i]);
+                points.back()[k] = scouts_[(i + 1) % study_.scouts][k];
+            }
         const std::vector<Reading> readings = read(q, points);
         for (std::size_t i = 0; i < readings.size(); i += 2)
             if (std::abs(readings[i].value - readings[i + 1].value) >
@@ -180,7 +196,7 @@ private:
                 least = std::min(least, readings[q].value);
             if (quantity.role == Quantity::Role::diffusivity && least >= 0)
                 table.floor = least / 4;
-            if (!fits_[q]->unresolved.empty()) {
+            if (!fits_[q]->unresolved.empty() && !table.is_constant()) {
                 const Table::Piece &piece = fits_[q]->unresolved[0];
                 Names place;
                 for (const Index k : fits_[q]->table.variables)
@@ -208,6 +224,7 @@ private:
     std::map<Vector, std::vector<Reading>> known_;
     std::vector<std::optional<TableFit>> fits_; ///< None for a quantity that is zero
     std::vector<Miss> misses_;
+    Vector least_sizes_;
 };
 
 } // namespace

@@ -12,6 +12,8 @@ namespace {
 
 /// By dim: the longest period that is sought, the lines that it is sought on, and the side of a window without one.
 constexpr std::array<Index, 3> longest_period{8192, 1024, 512}, lines_per_axis{2, 6, 8}, widest_window{2048, 48, 16};
+/// Where those show none: the shortest period that is still sought, and on how many lines.
+constexpr Index shortest_line = 12, short_lines = 8;
 /// Up to this many unknowns, a patch run costs next to nothing.
 constexpr double small_patch = 100;
 /// The share of the fields' rounding that a Jacobian does not take out again.
@@ -29,19 +31,17 @@ Extent window_points(const MicroTraits &traits, const Grid &grid) {
     return points;
 }
 
-/// The least common period of several lines, at several states. 0 if half of them show none.
-Index common_period(const Micro &micro, const Range &range, int axis) {
+/// The least common period of several lines, at several states, among those up to `longest`. 0 if many show none.
+Index period_of_lines(const Micro &micro, const Range &range, int axis, Index longest, Index lines) {
     const Axis &along = range.grid.axis(axis);
-    const double spacing = micro.traits().spacing[axis];
     // A line is twice as long as the period that it can show, and lies inside the domain.
-    const auto longest = static_cast<Index>(
-        std::clamp(along.length() / spacing / 4, 1.0, static_cast<double>(longest_period[range.dim - 1])));
-    const Index lines = lines_per_axis[range.dim - 1];
+    const double margin =
+        std::min(0.5, 0.05 + static_cast<double>(longest) * micro.traits().spacing[axis] / along.length());
     Random random(0, axis);
     Index period = 1, blank = 0;
     for (Index line = 0; line < lines; ++line) {
         LocalState state = range.random_state(random);
-        state.position[axis] = along.lower + along.length() * random.uniform(0.3, 0.7);
+        state.position[axis] = along.lower + along.length() * random.uniform(margin, 1 - margin);
         PeriodProbe probe{micro, state.parameters, state.fields, {}, {}, 0};
         for (Index field = 0; field < range.fields; ++field)
             probe.scales.push_back(range.width(field));
@@ -53,7 +53,17 @@ Index common_period(const Micro &micro, const Range &range, int axis) {
         else
             period = std::lcm(period, found);
     }
-    return blank > 0 && (period == 1 || 2 * blank > lines) ? 0 : period;
+    return 8 * blank > 3 * lines ? 0 : period;
+}
+
+/// Long lines may all cross from one material to the next, so where they show nothing, more and shorter ones are tried.
+Index common_period(const Micro &micro, const Range &range, int axis) {
+    const double cells = range.grid.axis(axis).length() / micro.traits().spacing[axis];
+    auto longest = static_cast<Index>(std::clamp(cells / 4, 1.0, static_cast<double>(longest_period[range.dim - 1])));
+    Index period = period_of_lines(micro, range, axis, longest, lines_per_axis[range.dim - 1]);
+    while (period == 0 && (longest /= 4) >= shortest_line)
+        period = period_of_lines(micro, range, axis, longest, short_lines);
+    return period;
 }
 
 } // namespace

@@ -9,12 +9,12 @@
 namespace hml {
 namespace {
 
-/// The wave number of that wave, times the grid's spacing: about twelve points to a wave.
-constexpr double resolved_wave = 0.5;
 /// Fine structure that lags over more than this share of a period has a slow part. In a plain laminate it is about 0.1.
 constexpr double longest_plain_lag = 0.5;
 /// With more of the supply left over at points that cannot pass it on, a patch has no steady state to speak of.
 constexpr double most_imbalance = 0.9;
+/// An error above the second, and above the first times the share of a range across a patch, is not from the period.
+constexpr double most_separation_gain = 30, least_missed_detail = 1e-2;
 constexpr int inverse_iterations = 20;
 
 double flux_error(const SteadyPatch &patch, const LawAt &at, const LawInputs &inputs, Index field, Vector &diffusion) {
@@ -86,6 +86,25 @@ Point lag_areas(SteadyPatch &patch) {
     return areas;
 }
 
+/// What the correction for a step's length leaves in a stepper's rates: a third of the square of their change in one
+/// step.
+double step_error(SteadyPatch &patch) {
+    if (!patch.frozen.model.stepper)
+        return 0;
+    Matrix response(patch.range.fields, 0);
+    for (Index field = 0; field < patch.range.fields; ++field) {
+        const ConstValues mode = patch.border.modes.column(field);
+        const PatchTerms change = patch.derivative({Vector(mode.begin(), mode.end())},
+                                                   patch.survey.first_step(field, patch.state.fields[field]));
+        response.add_column(patch.solver.solve(change.supply, Vector(patch.range.fields), 1e-6).rates);
+    }
+    double fastest = 0;
+    for (const Complex rate : rightmost_modes(response, response.rows, false).values)
+        fastest = std::max(fastest, std::abs(rate));
+    const double change = fastest * patch.frozen.model.stepper->time_step;
+    return std::min(1.0, change * change * (1.0 / 3 + change / 2));
+}
+
 } // namespace
 
 Comparison compare_balance(const CoefficientSum &law, const LawInputs &inputs, bool any_gradient) {
@@ -152,7 +171,7 @@ Miss verify_under_gradients(PatchPool &pool, const LawInputs &inputs, const Comp
     const std::string place = range.describe(states[worst]);
     if (!survey.repeats)
         return {errors.values[worst], fmt::format("noise: the model does not repeat, so windows of {} points differ, "
-                                                  "as at {}. Give it the option period if it has one",
+                                                  "as at {}. If it has a period, make the model with that option",
                                                   as_list(survey.period, range.dim), place)};
     double gentlest = 1; // The least share of the steepest gradient at which the tolerance is missed
     for (Index i = 0; i < std::ssize(states); ++i) {
@@ -161,6 +180,14 @@ Miss verify_under_gradients(PatchPool &pool, const LawInputs &inputs, const Comp
             share = std::max(share, std::abs(states[i].gradient[k]) / range.steepest[k]);
         gentlest = errors.values[i] > range.tolerance ? std::min(gentlest, share) : gentlest;
     }
+    double spanned = 0; // The share of a range that the worst state puts across a patch
+    for (Index k = 0; k < std::ssize(range.steepest); ++k)
+        spanned += std::abs(states[worst].gradient[k]) * survey.patch_length(static_cast<int>(k / range.fields)) /
+                   range.width(k % range.fields);
+    if (!survey.is_noisy() && errors.values[worst] > std::max(most_separation_gain * spanned, least_missed_detail))
+        return {errors.values[worst], fmt::format("a kink, or a detail that the samples missed: the model departs from "
+                                                  "the law at {}. Learn a narrower range or domain around that",
+                                                  place)};
     if (survey.is_noisy() && gentlest < 0.01)
         return {errors.values[worst],
                 fmt::format("noise: the model's terms scatter as if its fields had a relative error of {:.1g}, as at "
@@ -188,11 +215,12 @@ Miss verify_relaxation(PatchPool &pool, bool any_gradient, Names &notes) {
                 std::min(range.steepest[k], range.width(k % range.fields) / range.length()) * random.uniform(0.5, 1);
         limit_gradient(survey, state);
     }
-    enum Result { imbalance = 3, cut_off, results };
+    enum Result { imbalance = 3, cut_off, long_step, results };
     const Matrix found = pool.run(count, results, [&](Index i, SteadyPatch &patch, Values out) {
         range.at_state(states[i], [&] {
             patch.solve(states[i], {any_gradient});
             out[imbalance] = imbalance_share(patch);
+            out[long_step] = step_error(patch);
             out[cut_off] = patch.cut_off_share;
             std::ranges::copy(lag_areas(patch), out.begin());
             if (out[imbalance] > most_imbalance)
@@ -212,6 +240,11 @@ Miss verify_relaxation(PatchPool &pool, bool any_gradient, Names &notes) {
              fmt::format(
                  "memory: a field that does not spread changes at different rates within one period, as at {}. {}",
                  place, advice)});
+        miss.keep_worse(
+            {found(long_step, i),
+             fmt::format(
+                 "scales that are not apart: the fields change much in one time step, as at {}. Shorten the step",
+                 place)});
         for (int a = 0; a < range.dim; ++a) {
             const double spacing = range.grid.axis(a).spacing(),
                          error = std::min(1.0, found(a, i) * std::pow(resolved_wave / spacing, 2));

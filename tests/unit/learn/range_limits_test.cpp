@@ -98,6 +98,62 @@ TEST(RangeLimits, MemoryIsNamed) {
     EXPECT_TRUE(contains(hml_last_warning(), "The cause is memory"));
 }
 
+TEST(RangeLimits, AHeaterThatIsOnOnlyInOnePlaceOrForAWhileIsNoticed) {
+    for (const bool local : {true, false}) {
+        const Micro micro = balance_model(
+            {1e-4}, [=](const hml_patch &patch, double time, const double *, double *, double *, double *source) {
+                std::fill_n(source, patch.points[0],
+                            local ? (patch.origin[0] < 0.2 ? std::sin(time) : 0) : (time > 10 && time < 60 ? 1 : 0));
+                return 0;
+            });
+        EXPECT_REFUSED(learn(micro, line(), "low=0 high=1"), "does not depend on time");
+    }
+}
+
+TEST(RangeLimits, AFaceThatTheCallbackLeavesOutIsNamed) {
+    for (const int64_t first : {0, 1}) {
+        const Micro micro = balance_model(
+            {1e-4}, [=](const hml_patch &patch, double, const double *u, double *, double *flux, double *) {
+                for (int64_t i = first; i + 2 < patch.points[0] + first; ++i)
+                    flux[i] = (u[i] - u[i + 1]) / 1e-4;
+                return 0;
+            });
+        EXPECT_REFUSED(learn(micro, line(), "low=0 high=1"), first == 0 ? "the upper ghost" : "the lower ghost");
+    }
+}
+
+TEST(RangeLimits, ALongStepCountsAsAnError) {
+    const PatchRate copy = [](const hml_patch &, double, const double *from, double *to) { return to[0] = from[0], 0; };
+    for (const double step : {0.05, 1.0}) {
+        const PatchRate decay = [=](const hml_patch &, double, const double *from, double *to) {
+            return to[0] = from[0] * std::exp(-step), 0;
+        };
+        const Operator op = learn(stepper({1}, step, {copy, decay, copy}, "ghosts=0"), grid({1}, {1}), "low=0 high=1");
+        EXPECT_TRUE(contains(hml_last_warning(), "Shorten the step"));
+        EXPECT_GT(values(op, "verified_error")[0], std::abs(eval(op, {1, 0})[1] + 1) / 2);
+    }
+}
+
+TEST(RangeLimits, AWeakFourthDerivativeCountsAsAnError) {
+    const Micro micro = rate_model(
+        {0.01},
+        [](const hml_patch &patch, double, const double *u, double *out) {
+            for (int64_t i = 2; i + 2 < patch.points[0]; ++i)
+                out[i] = 1e4 * (u[i + 1] - 2 * u[i] + u[i - 1]) -
+                         3.5e4 * (u[i + 2] - 4 * u[i + 1] + 6 * u[i] - 4 * u[i - 1] + u[i - 2]);
+            return 0;
+        },
+        "ghosts=2");
+    EXPECT_NEAR(values(learn(micro, line(), "low=0 high=1"), "verified_error")[0], 3.5e-4 * 20 * 20, 0.01);
+}
+
+TEST(RangeLimits, ASystemWarnsOfLatentHeatThatItsStepsWouldMiss) {
+    const LineModel model{1e-4, [](const Local &at, int) { return -at.u_x[0]; }, nullptr,
+                          [](const Local &at, int) { return at.u[0] + (at.u[0] > 0.4 ? 0.2 : 0); }};
+    system(learn(model.balance(), line(), "low=0 high=1"), line());
+    EXPECT_TRUE(contains(hml_last_warning(), "stored jumps at 0."));
+}
+
 TEST(RangeLimits, TheModelIsRunOnlyInsideTheRange) {
     std::mutex mutex;
     double least = 1, most = 0;

@@ -49,6 +49,94 @@ TEST(RangeModels, AJumpBetweenMaterialsIsFound) {
     EXPECT_NEAR(flux_at(op, {0.5, -1, 0.513}) / layered_mean(), 10, 1e-5);
 }
 
+TEST(RangeModels, AChangeOverAFewPeriodsIsNotSmoothed) {
+    const LineModel model{1e-3 / 20, [](const Local &at, int) { return -layered(at.x, 1e-3) * at.u_x[0]; },
+                          [](const Local &at, int) { return std::exp(-at.x / 0.02); }};
+    EXPECT_NEAR(eval(learn(model.balance(), line(), "low=0 high=1"), {0.5, 0, 0.04})[1] / std::exp(-2), 1, 1e-5);
+}
+
+TEST(RangeModels, AThinInsertIsFound) {
+    const LineModel model{spacing, [](const Local &at, int) {
+                              return -layered(at.x, period) * (at.x > 0.61 && at.x < 0.618 ? 0.01 : 1) * at.u_x[0];
+                          }};
+    EXPECT_NEAR(flux_at(learn(model.balance(), line(), "low=0 high=1"), {0.5, -1, 0.6105}) / layered_mean(), 0.01,
+                1e-7);
+}
+
+TEST(RangeModels, AnExplicitStepperOfTheWallGivesItsLaw) {
+    const PatchRate copy = [](const hml_patch &patch, double, const double *from, double *to) {
+        return std::copy_n(from, patch.points[0], to), 0;
+    };
+    constexpr double step = 5e-6;
+    const PatchRate euler = [model = wall_model(5e-5)](const hml_patch &patch, double, const double *u, double *next) {
+        Vector heat(patch.points[0]), flux(heat.size());
+        model.write(patch, u, heat.data(), flux.data(), nullptr);
+        for (int64_t i = 1; i + 1 < patch.points[0]; ++i)
+            next[i] = u[i] + step * (flux[i - 1] - flux[i]) / model.spacing * u[i] / heat[i];
+        return 0;
+    };
+    Problem problem = wall(5e-5);
+    problem.micro = stepper({1e-5}, step, {copy, euler, copy});
+    EXPECT_LT(problem.error(problem.law("pin_capacity=2.95e6 pin_flux=0")), 1e-5);
+}
+
+TEST(RangeModels, ThickLayersAreAFunctionOfPosition) {
+    const LineModel model{1e-4,
+                          [](const Local &at, int) { return -(std::fmod(at.x, 0.4) < 0.2 ? 10 : 1) * at.u_x[0]; }};
+    const Operator op = learn(model.balance(), line(), "low=0 high=1");
+    for (const double x : {0.1, 0.3, 0.59, 0.61, 0.9})
+        EXPECT_NEAR(flux_at(op, {0.5, -1, x}), std::fmod(x, 0.4) < 0.2 ? 10 : 1, 1e-6);
+}
+
+TEST(RangeModels, ASourceMayBeLocalInSpaceAndInTheState) {
+    const auto heater = [](double u, double x) {
+        return 100 * std::pow(std::max(u - 0.9, 0.0), 3) * std::exp(-std::pow((x - 0.35) / 0.02, 2));
+    };
+    const LineModel model{1e-5, [](const Local &at, int) { return -at.u_x[0]; },
+                          [=](const Local &at, int) { return heater(at.u[0], at.x); }};
+    const Operator op = learn(model.balance(), line(), "low=0 high=1");
+    EXPECT_NEAR(eval(op, {0.97, 0, 0.36})[1] / heater(0.97, 0.36), 1, 1e-4);
+    EXPECT_NEAR(eval(op, {0.97, 0, 0.8})[1], 0, 1e-8);
+}
+
+TEST(RangeModels, ASmallHeaterOnAPlaneIsFound) {
+    const auto heater = [](double x, double y) {
+        return std::pow(std::max(0.0, 1 - (std::pow(x - 0.75, 2) + std::pow(y - 0.25, 2)) / 0.0025), 3);
+    };
+    const Micro micro = balance_model(
+        {1e-5, 1e-5}, [=](const hml_patch &patch, double, const double *u, double *, double *flux, double *source) {
+            const int64_t n = patch.points[0], size = n * patch.points[1];
+            for (int64_t p = 0, row = 0; p + n < size; ++p, row = p / n) {
+                flux[p] = (u[p] - u[p + 1]) / 1e-5;
+                flux[size + p] = (u[p] - u[p + n]) / 1e-5;
+                source[p] = heater(patch.origin[0] + 1e-5 * static_cast<double>(p % n),
+                                   patch.origin[1] + 1e-5 * static_cast<double>(row));
+            }
+            return 0;
+        });
+    EXPECT_NEAR(eval(learn(micro, grid({41, 41}, {1, 1}), "low=0 high=1"), {0.5, 0, 0, 0.76, 0.24})[2],
+                heater(0.76, 0.24), 1e-4);
+}
+
+TEST(RangeModels, AStoredAmountMayVanishWithAnotherField) {
+    LineModel model{1e-4, [](const Local &at, int field) { return -at.u_x[field]; }, nullptr,
+                    [](const Local &at, int field) { return at.u[0] * (field == 0 ? 1 : at.u[1]); }};
+    model.fields = 2;
+    Vector u(41, 2);
+    for (const double v : sample(line(), [](double x, double, double) { return x * x; }))
+        u.push_back(v);
+    EXPECT_NEAR(rate(system(learn(model.balance(), line(), "low=0 high=2,3"), line()), u)[60], 1, 1e-6);
+}
+
+TEST(RangeModels, ARateMayBeNonlinearInTheCurvature) {
+    const Micro micro = rate_model({1e-3}, [](const hml_patch &patch, double, const double *u, double *out) {
+        for (int64_t i = 1; i + 1 < patch.points[0]; ++i)
+            out[i] = 1e6 * (u[i + 1] - 2 * u[i] + u[i - 1]) * (u[i + 1] + u[i - 1] > 2 * u[i] ? 1 : 0.5);
+        return 0;
+    });
+    EXPECT_LT(relative_error(eval(learn(micro, line(), "low=0 high=1"), {0.5, 0.5, 1, 1, 10, -10}), {10, -5}), 1e-6);
+}
+
 TEST(RangeModels, ARandomMediumSaysHowFarItsWindowMayBeOff) {
     const Operator op = learn(random_medium({1e-6}, "log_deviation=0.5"), line(), "low=0 high=1");
     EXPECT_TRUE(contains(hml_last_warning(), "random medium"));

@@ -30,6 +30,8 @@ struct Variable {
 struct Sample {
     Vector point; ///< By variable
     Reading reading;
+    /// A neighbouring piece took it, and it counts for the boxes that it lies on the side of.
+    bool shared = false;
 };
 
 /// What a table is fitted to.

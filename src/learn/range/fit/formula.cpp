@@ -139,7 +139,7 @@ struct Ratio {
     }
 };
 
-std::optional<Ratio> shortest_ratio(const Points &points, double tolerance) {
+std::optional<Ratio> shortest_ratio(const Points &points, double tolerance, double pruned_to) {
     std::optional<Ratio> best;
     const Index variables = points.x.cols;
     for (Index below = 0; below <= highest_denominator; ++below)
@@ -155,7 +155,7 @@ std::optional<Ratio> shortest_ratio(const Points &points, double tolerance) {
             }
             if (ratio.error > tolerance)
                 continue;
-            ratio.prune(points, tolerance);
+            ratio.prune(points, pruned_to);
             if (ratio.size() <= most_terms &&
                 (!best || std::pair(ratio.size(), ratio.error) < std::pair(best->size(), best->error)))
                 best = ratio;
@@ -207,9 +207,9 @@ std::string find_formula(const Table &table, const Names &names, ConstValues res
     for (const Index input : table.variables)
         own.push_back(names[input]);
     const Points points(table, resolutions);
-    auto ratio = shortest_ratio(points, exact_share * tolerance);
+    auto ratio = shortest_ratio(points, exact_share * tolerance, tolerance / 2);
     if (!ratio)
-        ratio = shortest_ratio(points, tolerance);
+        ratio = shortest_ratio(points, tolerance, tolerance);
     if (table.size() == 1 && (!ratio || ratio->size() > 2))
         if (std::string text = power_or_exponential(points, own[0], tolerance); !text.empty())
             return text;

@@ -16,6 +16,17 @@ constexpr double explained_by_noise = 60, fitted_noise = 20;
 /// A piece at an end of the range is at least this many margins wide, so that it is not extrapolated far.
 constexpr double least_margins = 8;
 
+/// Neighbours that differ by more than this, and by so many goals, have not seen the same function.
+constexpr double least_seam = 1e-3, seam_in_goals = 300;
+
+bool holds(const std::vector<Side> &sides, const Vector &point, bool with_sides) {
+    for (std::size_t k = 0; k < sides.size(); ++k)
+        if (with_sides ? point[k] < sides[k].low || point[k] > sides[k].high
+                       : point[k] <= sides[k].low || point[k] >= sides[k].high)
+            return false;
+    return true;
+}
+
 class Refinement {
 public:
     explicit Refinement(const FitRequest &given) : request_(given), left_(given.most_samples) {
@@ -55,13 +66,8 @@ private:
 
     PieceFit fitted(std::vector<Side> sides, const std::vector<Sample> &known, double allowed_noise) const {
         std::vector<Sample> scouts;
-        for (const Sample &sample : known) {
-            bool inside = true;
-            for (std::size_t k = 0; k < sides.size(); ++k)
-                inside = inside && sample.point[k] > sides[k].low && sample.point[k] < sides[k].high;
-            if (inside)
-                scouts.push_back(sample);
-        }
+        std::ranges::copy_if(known, std::back_inserter(scouts),
+                             [&](const Sample &sample) { return holds(sides, sample.point, sample.shared); });
         const Index variables = std::ranges::count_if(sides, [](const Side &side) { return side.degree > 0; }),
                     enough = 20 + 60 * variables * variables;
         return {request_, std::move(sides), std::move(scouts), allowed_noise, std::clamp(left_, enough / 4, enough)};
@@ -69,7 +75,36 @@ private:
 
     void add(std::vector<Side> sides, const std::vector<Sample> &known) {
         PieceFit fit = fitted(std::move(sides), known, 0);
+        if (std::ranges::count_if(fit.sides, &Side::is_free) > 1) {
+            for (const auto *pieces : {&done, &open})
+                for (const PieceFit &other : *pieces)
+                    compare_on_side(fit, other);
+            for (auto other = done.begin(); other != done.end();) {
+                compare_on_side(*other, fit);
+                if (const auto checked = other++; !checked->converged)
+                    open.splice(open.end(), done, checked);
+            }
+        }
         (fit.converged ? done : open).push_back(std::move(fit));
+    }
+
+    /// A feature that reaches in over a side may lie between all of a piece's own samples, so its neighbour's count
+    /// too.
+    void compare_on_side(PieceFit &fit, const PieceFit &neighbour) const {
+        for (std::size_t k = 0; k < fit.sides.size(); ++k)
+            if (!fit.converged || fit.sides[k].low > neighbour.sides[k].high ||
+                fit.sides[k].high < neighbour.sides[k].low)
+                return;
+        const Table table = table_of(fit.piece);
+        for (const Sample &sample : neighbour.known)
+            if (holds(fit.sides, sample.point, true))
+                if (const double miss = relative_miss(table, request_, sample);
+                    miss > std::max(least_seam, seam_in_goals * std::max(request_.goal, noise))) {
+                    fit.known.push_back({sample.point, sample.reading, true});
+                    fit.error = std::max(fit.error, miss);
+                    fit.converged = false;
+                    return;
+                }
     }
 
     /// The relative noise, from fourth differences of close samples, in which nothing smooth is left (More and Wild

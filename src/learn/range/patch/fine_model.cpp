@@ -9,8 +9,9 @@ namespace hml {
 double lattice_centre(const Axis &axis, double spacing, Index count, double x) {
     // A point that lies on an interface, such as floor(x / thickness) makes, would round to either side of it.
     const double nudge = std::max(1e-7 * spacing, 4e-15 * std::max(std::abs(axis.lower), std::abs(axis.upper)));
+    // Round positions would lie half-way between two patches, so the choice changes off the middle.
     const double half = static_cast<double>(count - 1) / 2;
-    return axis.lower + (std::round((x - axis.lower) / spacing - half) + half) * spacing + nudge;
+    return axis.lower + (std::floor((x - axis.lower) / spacing - half + ordinary_share) + half) * spacing + nudge;
 }
 
 FineModel::FineModel(const Micro &micro, const Grid &grid, const Extent &interior)

@@ -33,6 +33,7 @@ void FrozenPatch::place(const LocalState &state, bool with_source) {
                 model.place(model.patch_near(state.position, a, 2 * side - 1), moves_[a][side].site);
             else
                 moves_[a][side].site = site_;
+        smooth_[a] = !survey_.graded[a] || is_smooth_along(a, state);
         for (int k = 0; k < 4; ++k) {
             Vector &weights = moves_[a][k / 2].weights[k % 2];
             weights.resize(model.shape.padded()[a]);
@@ -40,6 +41,29 @@ void FrozenPatch::place(const LocalState &state, bool with_source) {
                 weights[i] = move_weight(a, k / 2, static_cast<double>(i) + (k % 2 == 0 ? 0 : 0.5));
         }
     }
+}
+
+bool FrozenPatch::is_smooth_along(int axis, const LocalState &state) {
+    constexpr double sharpest_bend = 0.1; // A second difference, beside the value
+    Vector fields = model.level(state.fields);
+    for (Index i = 0; i < std::ssize(fields); ++i) {
+        const Extent at = unflatten(i % model.points, model.shape.padded());
+        const Index field = i / model.points;
+        const double step =
+            survey_.probe_gradient(axis, field, survey_.first_step(field, fields[i])) * model.shape.spacing[axis];
+        fields[i] += (at[0] + at[1] + at[2]) % 2 == 0 ? step : 0;
+    }
+    const Vector rough = model.lift(site_, parameters_, fields);
+    model.evaluate(site_, 0, parameters_, false, rough, plain_);
+    model.evaluate(moves_[axis][0].site, 0, parameters_, false, rough, other_);
+    model.evaluate(moves_[axis][1].site, 0, parameters_, false, rough, frozen_);
+    // A balance shows its coefficients one by one, and its supply adds nothing.
+    for (Index i = model.term_count > 1 ? model.size : 0; i < std::ssize(plain_); i += model.size)
+        for (const Index entry : entry_of_)
+            if (const Index k = i + entry;
+                std::abs(other_[k] + frozen_[k] - 2 * plain_[k]) > sharpest_bend * std::abs(plain_[k]))
+                return false;
+    return true;
 }
 
 double FrozenPatch::move_length(int axis) const {
@@ -95,7 +119,7 @@ double FrozenPatch::move_weight(int axis, int side, double i) const {
     const double s = off_centre_[axis] + model.shape.offset(axis, 0) + i * model.shape.spacing[axis];
     const double t = (side == 0 ? s : -s) / move_length(axis);
     // Across a jump between materials a parabola could make a conductance negative, and a line cannot.
-    return survey_.graded[axis] ? std::max(t, 0.0) : t * (t + 1) / 2;
+    return smooth_[axis] ? t * (t + 1) / 2 : std::max(t, 0.0);
 }
 
 ConstValues FrozenPatch::terms(ConstValues state, Index count) {

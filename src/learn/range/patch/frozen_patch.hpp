@@ -60,6 +60,8 @@ private:
     };
 
     double move_length(int axis) const;
+    /// Whether the coefficients change smoothly from the period before the site to the one after.
+    bool is_smooth_along(int axis, const LocalState &state);
     /// How much a move counts at i spacings from the first padded point along its axis.
     double move_weight(int axis, int side, double i) const;
     void add_move(int axis, int side, ConstValues state, Index count);
@@ -70,7 +72,7 @@ private:
     bool with_source_ = true;
     Point off_centre_{}; ///< The patch's centre, from the state's position
     std::array<std::array<Move, 2>, 3> moves_;
-    std::array<bool, 3> moved_{};
+    std::array<bool, 3> moved_{}, smooth_{};
     std::vector<Index> unknown_of_, entry_of_;
     Vector loaded_, lost_, moved_state_, plain_, other_, frozen_;
 };

@@ -34,7 +34,8 @@ void SteadyPatch::solve(const LocalState &wanted, Mode how) {
         if (change <= small_mode_change)
             return;
     }
-    fail(HML_ERROR_NUMERICAL, "the model has no steady patch, since its fine structure changes as fast as it relaxes");
+    fail(HML_ERROR_NUMERICAL,
+         "the model has no steady patch, since its coefficients change too abruptly with the fields");
 }
 
 void SteadyPatch::solve_under(const Profile &trend) {
