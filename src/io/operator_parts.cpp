@@ -1,6 +1,7 @@
 #include "io/operator_parts.hpp"
 
 #include "base/error.hpp"
+
 #include <algorithm>
 
 namespace hml {

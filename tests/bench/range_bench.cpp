@@ -1,8 +1,6 @@
 // One row of range.py: range_bench NAME [VOXELS] prints the seconds, the megabytes, the error and the verified error.
 #include "support/problems.hpp"
 
-#include <sys/resource.h>
-
 #include <chrono>
 #include <fstream>
 #include <iostream>
@@ -25,10 +23,14 @@ double seconds_of(const std::function<void()> &work) {
     return best;
 }
 
+/// The peak of this program alone; getrusage would count that of the process which started it.
 double megabytes() {
-    rusage usage{};
-    getrusage(RUSAGE_SELF, &usage);
-    return static_cast<double>(usage.ru_maxrss) / 1024;
+    std::ifstream status("/proc/self/status");
+    double kilobytes = 0;
+    for (std::string word; status >> word;)
+        if (word == "VmHWM:")
+            status >> kilobytes;
+    return kilobytes / 1024;
 }
 
 /// The error of a law's solution for the wall against that of the closed form's, over the range of the temperature.

@@ -11,11 +11,6 @@
 namespace hml {
 namespace {
 
-/// The bits of x - x are all zero unless x is not finite.
-[[gnu::always_inline]] inline std::uint64_t fault_bits(double x) {
-    return std::bit_cast<std::uint64_t>(x * 0 + 0);
-}
-
 HML_KERNEL bool all_finite(const double *x, Index count) {
     std::uint64_t faults = 0;
 #pragma omp simd reduction(| : faults)

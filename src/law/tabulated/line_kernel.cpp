@@ -1,6 +1,8 @@
 #include "law/tabulated/line_kernel.hpp"
 
+#include "base/kernel.hpp"
 #include "runtime/simd.hpp"
+
 #include <algorithm>
 
 namespace hml {
@@ -28,9 +30,10 @@ struct LineKernel {
         constexpr Index step = chains * Lanes::lanes;
         // The usual case needs no division. If any point is unusual, all are done again.
         Index done = count / step * step;
-        typename Lanes::Pack faults{};
+        typename Lanes::Pack faults{}, widest{}, least = floor + typename Lanes::Pack{};
         for (Index i = 0; i < done; i += step)
-            run_inside<bytes, chains>(i, faults);
+            run_inside<bytes, chains>(i, widest, least, faults);
+        faults += (widest > 1) | (least < floor) ? typename Lanes::Pack{} + 1 : typename Lanes::Pack{};
         done = Lanes::total(faults) == 0 ? done : 0;
         faults = typename Lanes::Pack{};
         for (; done + 2 * Lanes::lanes <= count; done += 2 * Lanes::lanes)
@@ -70,28 +73,26 @@ struct LineKernel {
             Lanes::at(columns.value + i).pack = value;
         if (columns.by_x)
             Lanes::at(columns.by_x + i).pack = by_x;
-        faults += value * 0 + by_x * 0;
+        faults += (value + by_x) * 0;
     }
 
-    /// Also adds to `faults` if a point lies outside the piece, or below the floor.
+    /// Keeps the greatest t^2 and the least value.
     template <int bytes, int chains, class Pack>
-    [[gnu::always_inline]] void run_inside(Index first, Pack &faults) const {
+    [[gnu::always_inline]] void run_inside(Index first, Pack &widest, Pack &least, Pack &faults) const {
         using Lanes = Simd<double, bytes>;
-        Pack t[chains], p[chains], dp[chains], widest{}, own_faults{};
+        Pack t[chains], p[chains], dp[chains];
 #pragma GCC unroll 4
         for (int c = 0; c < chains; ++c) {
             t[c] = (Lanes::at(columns.x + first + c * Lanes::lanes).pack - axis.middle) * axis.inverse_half;
-            widest = t[c] * t[c] > widest ? t[c] * t[c] : widest;
+            const Pack square = t[c] * t[c];
+            widest = widest > square ? widest : square;
         }
-        faults += widest > 1 ? widest : Pack{};
         horner(t, p, dp);
-        Pack least = p[0];
 #pragma GCC unroll 4
         for (int c = 0; c < chains; ++c) {
             least = p[c] < least ? p[c] : least;
-            store<bytes>(first + c * Lanes::lanes, p[c], Pack(dp[c] * axis.inverse_half), own_faults);
+            store<bytes>(first + c * Lanes::lanes, p[c], Pack(dp[c] * axis.inverse_half), faults);
         }
-        faults += least < floor ? Pack{} + 1 : own_faults;
     }
 
     template <int bytes, int chains, class Pack>
@@ -115,12 +116,32 @@ struct LineKernel {
     }
 };
 
+/// value = offset + slope (x - middle)
+HML_KERNEL bool write_line(double offset, double slope, double middle, const double *x, double *value, Index count) {
+    std::uint64_t faults = 0;
+#pragma omp simd reduction(| : faults)
+    for (Index i = 0; i < count; ++i) {
+        value[i] = offset + slope * (x[i] - middle);
+        faults |= fault_bits(value[i]);
+    }
+    return faults == 0;
+}
+
 } // namespace
 
 bool line_values(const Table &table, const Table::Piece &piece, Index count, const LineColumns &columns) {
     LineKernel kernel{PieceAxis(table, piece, 0), table.floor, count, columns, std::max<Index>(piece.degree(0), 1)};
     for (Index term = 0; term < std::ssize(piece.coefficients); ++term)
         kernel.coefficients[piece.powers[term]] += piece.coefficients[term];
+    const PieceAxis &axis = kernel.axis;
+    // A stored amount is often a straight line, inside its range and outside.
+    if (kernel.degree == 1 && !columns.factor && columns.value && table.floor == Table::lowest_floor &&
+        axis.inverse_reach_below + axis.inverse_reach_above == 0) {
+        const double slope = columns.sign * kernel.coefficients[1] * axis.inverse_half;
+        if (columns.by_x)
+            std::fill_n(columns.by_x, count, slope);
+        return write_line(columns.sign * kernel.coefficients[0], slope, axis.middle, columns.x, columns.value, count);
+    }
     return run_vectorised(kernel);
 }
 

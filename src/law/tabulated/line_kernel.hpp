@@ -2,7 +2,14 @@
 
 #include "law/tabulated/table.hpp"
 
+#include <bit>
+
 namespace hml {
+
+/// All zero unless x is not finite. Such bits can be gathered in vector lanes.
+[[gnu::always_inline]] inline std::uint64_t fault_bits(double x) {
+    return std::bit_cast<std::uint64_t>(x * 0 + 0);
+}
 
 /// One variable of one piece of a table.
 struct PieceAxis {

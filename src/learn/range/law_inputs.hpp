@@ -2,7 +2,7 @@
 
 #include "law/features.hpp"
 #include "learn/range/fit/fit_request.hpp"
-#include "learn/range/survey.hpp"
+#include "learn/range/survey/survey.hpp"
 
 namespace hml {
 

@@ -1,7 +1,8 @@
 #include "learn/range/law_terms.hpp"
 
-#include "learn/range/balance_quantities.hpp"
-#include "learn/range/rate_study.hpp"
+#include "learn/range/balance/balance_quantities.hpp"
+#include "learn/range/rates/rate_study.hpp"
+
 #include <cmath>
 
 namespace hml {

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "law/tabulated/coefficient_sum.hpp"
-#include "learn/range/rate_response.hpp"
+#include "learn/range/rates/rate_response.hpp"
 
 namespace hml {
 

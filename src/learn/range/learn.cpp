@@ -1,11 +1,12 @@
 #include "learn/range/learn.hpp"
 
-#include "learn/range/balance_study.hpp"
+#include "learn/range/balance/balance_study.hpp"
 #include "learn/range/finish.hpp"
-#include "learn/range/order.hpp"
-#include "learn/range/rate_study.hpp"
-#include "learn/range/recover_balance.hpp"
-#include "learn/range/structure.hpp"
+#include "learn/range/rates/rate_study.hpp"
+#include "learn/range/rates/recover_balance.hpp"
+#include "learn/range/relaxation.hpp"
+#include "learn/range/survey/order.hpp"
+#include "learn/range/survey/structure.hpp"
 #include "learn/range/verify.hpp"
 #include "runtime/progress.hpp"
 

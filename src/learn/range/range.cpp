@@ -3,6 +3,7 @@
 #include "base/vectors.hpp"
 #include "law/features.hpp"
 #include "law/pin.hpp"
+
 #include <cmath>
 
 namespace hml {

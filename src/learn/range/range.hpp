@@ -3,6 +3,7 @@
 #include "base/random.hpp"
 #include "grid/grid.hpp"
 #include "micro/micro.hpp"
+
 #include <optional>
 
 namespace hml {

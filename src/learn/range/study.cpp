@@ -4,6 +4,7 @@
 #include "learn/range/outside.hpp"
 #include "learn/range/sample_points.hpp"
 #include "runtime/progress.hpp"
+
 #include <map>
 
 namespace hml {

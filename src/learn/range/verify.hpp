@@ -14,8 +14,4 @@ Comparison compare_balance(const CoefficientSum &law, const LawInputs &inputs, b
 /// gradients, unless the flux is nonlinear in them, so this shows whether the scales are apart.
 Miss verify_under_gradients(PatchPool &pool, const LawInputs &inputs, const Comparison &compare);
 
-/// What no steady patch shows: the error in the rate of a wave that the grid resolves well, from the time that the fine
-/// structure takes to follow it. Fails if the steady patch is unstable, or not steady at all. Adds to `notes`.
-Miss verify_relaxation(PatchPool &pool, bool any_gradient, Names &notes);
-
 } // namespace hml

@@ -147,10 +147,10 @@ TEST(RangeCases, WallAsAPlainRate) {
 TEST(RangeCases, SoilAsAPlainRate) {
     Problem problem = soil(1e-5);
     problem.micro = soil_model(1e-5).rate();
-    problem.exact = [whole = problem.exact](const Vector &in) {
-        return Vector{whole(in)[0], 0, soil_water(in[0]) - soil_water(-1)};
-    };
     const double capacity = (soil_water(-1 + 1e-5) - soil_water(-1 - 1e-5)) / 2e-5;
+    problem.exact = [whole = problem.exact, capacity](const Vector &in) {
+        return Vector{whole(in)[0], 0, soil_water(in[0]) - soil_water(-1) - capacity};
+    };
     expect_closed_form(problem, 1e-5,
                        "pin_state=-1 pin_capacity=" + number(capacity) + " pin_flux=" + number(-soil_conductivity(-1)));
 }

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "base/types.hpp"
+
 #include <functional>
 
 namespace hml {

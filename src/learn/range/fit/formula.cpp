@@ -6,6 +6,7 @@
 #include "base/vectors.hpp"
 #include "law/regression/polynomial.hpp"
 #include "law/sum_text.hpp"
+
 #include <algorithm>
 #include <optional>
 

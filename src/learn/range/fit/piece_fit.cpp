@@ -1,6 +1,7 @@
 #include "learn/range/fit/piece_fit.hpp"
 
 #include "base/vectors.hpp"
+
 #include <algorithm>
 #include <cmath>
 #include <numeric>

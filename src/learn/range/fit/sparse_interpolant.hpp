@@ -1,6 +1,7 @@
 #pragma once
 
 #include "law/tabulated/table.hpp"
+
 #include <map>
 
 namespace hml {

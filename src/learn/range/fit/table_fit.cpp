@@ -2,6 +2,7 @@
 
 #include "base/vectors.hpp"
 #include "runtime/progress.hpp"
+
 #include <algorithm>
 #include <cmath>
 #include <list>

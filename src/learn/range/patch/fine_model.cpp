@@ -2,6 +2,7 @@
 
 #include "base/vectors.hpp"
 #include "micro/balance.hpp"
+
 #include <cmath>
 
 namespace hml {

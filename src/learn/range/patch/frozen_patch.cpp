@@ -1,6 +1,7 @@
 #include "learn/range/patch/frozen_patch.hpp"
 
 #include "base/vectors.hpp"
+
 #include <cmath>
 
 namespace hml {

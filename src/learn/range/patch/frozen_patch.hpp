@@ -1,7 +1,7 @@
 #pragma once
 
 #include "learn/range/patch/fine_model.hpp"
-#include "learn/range/survey.hpp"
+#include "learn/range/survey/survey.hpp"
 
 namespace hml {
 

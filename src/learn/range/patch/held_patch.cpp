@@ -2,6 +2,7 @@
 
 #include "base/vectors.hpp"
 #include "law/features.hpp"
+
 #include <cmath>
 
 namespace hml {

@@ -2,6 +2,7 @@
 
 #include "learn/range/patch/steady_patch.hpp"
 #include "runtime/team.hpp"
+
 #include <functional>
 
 namespace hml {

@@ -1,6 +1,7 @@
-#include "learn/range/order.hpp"
+#include "learn/range/survey/order.hpp"
 
 #include "base/vectors.hpp"
+
 #include <cmath>
 
 namespace hml {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "learn/range/rate_law.hpp"
+#include "learn/range/rates/rate_law.hpp"
 
 namespace hml {
 

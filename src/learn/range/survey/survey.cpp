@@ -1,10 +1,11 @@
-#include "learn/range/survey.hpp"
+#include "learn/range/survey/survey.hpp"
 
 #include "base/vectors.hpp"
 #include "engine/calibration/period.hpp"
-#include "learn/range/model_trials.hpp"
 #include "learn/range/patch/fine_model.hpp"
+#include "learn/range/survey/trials.hpp"
 #include "micro/random_medium.hpp"
+
 #include <numeric>
 
 namespace hml {
@@ -92,7 +93,16 @@ Survey::Survey(std::shared_ptr<const Micro> given, const Range &range) : range(r
         const double inset = std::min(reach(a) + home_inset * axis.length(), axis.length() / 2);
         home[a] = std::min(std::max(0.0, axis.lower + inset), axis.upper - inset);
     }
-    try_model(*this);
+    Trials trials(*this);
+    trials.measure_noise();
+    trials.refuse_missing_faces();
+    trials.refuse_time();
+    if (repeats && !micro->traits().uniform)
+        trials.find_grading();
+    trials.find_neighbours();
+    trials.find_singular_ends();
+    for (Index field = 0; field < range.fields; ++field)
+        trials.find_abrupt_changes(field);
 }
 
 double Survey::supply_noise() const {

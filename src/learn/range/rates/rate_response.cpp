@@ -1,7 +1,8 @@
-#include "learn/range/rate_response.hpp"
+#include "learn/range/rates/rate_response.hpp"
 
 #include "base/vectors.hpp"
 #include "learn/range/patch/expansion.hpp"
+
 #include <cmath>
 
 namespace hml {

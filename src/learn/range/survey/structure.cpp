@@ -1,9 +1,10 @@
-#include "learn/range/structure.hpp"
+#include "learn/range/survey/structure.hpp"
 
 #include "base/vectors.hpp"
-#include "learn/range/balance_study.hpp"
-#include "learn/range/rate_study.hpp"
+#include "learn/range/balance/balance_study.hpp"
+#include "learn/range/rates/rate_study.hpp"
 #include "learn/range/sample_points.hpp"
+
 #include <cmath>
 
 namespace hml {

@@ -1,8 +1,9 @@
-#include "learn/range/balance_study.hpp"
+#include "learn/range/balance/balance_study.hpp"
 
 #include "base/vectors.hpp"
-#include "learn/range/balance_quantities.hpp"
+#include "learn/range/balance/balance_quantities.hpp"
 #include "learn/range/patch/expansion.hpp"
+
 #include <cmath>
 
 namespace hml {

@@ -1,7 +1,8 @@
-#include "learn/range/gradient_terms.hpp"
+#include "learn/range/rates/gradient_terms.hpp"
 
 #include "base/vectors.hpp"
-#include "learn/range/rate_response.hpp"
+#include "learn/range/rates/rate_response.hpp"
+
 #include <cmath>
 
 namespace hml {

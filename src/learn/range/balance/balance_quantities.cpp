@@ -1,4 +1,4 @@
-#include "learn/range/balance_quantities.hpp"
+#include "learn/range/balance/balance_quantities.hpp"
 
 #include <cmath>
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "learn/range/rate_response.hpp"
+#include "learn/range/rates/rate_response.hpp"
 #include "learn/range/study.hpp"
 
 namespace hml {

@@ -1,8 +1,9 @@
-#include "learn/range/rate_study.hpp"
+#include "learn/range/rates/rate_study.hpp"
 
 #include "base/vectors.hpp"
-#include "learn/range/balance_quantities.hpp"
-#include "learn/range/gradient_terms.hpp"
+#include "learn/range/balance/balance_quantities.hpp"
+#include "learn/range/rates/gradient_terms.hpp"
+
 #include <cmath>
 
 namespace hml {

@@ -1,10 +1,11 @@
-#include "learn/range/recover_balance.hpp"
+#include "learn/range/rates/recover_balance.hpp"
 
 #include "base/vectors.hpp"
-#include "learn/range/balance_quantities.hpp"
-#include "learn/range/rate_study.hpp"
+#include "learn/range/balance/balance_quantities.hpp"
+#include "learn/range/rates/rate_study.hpp"
 #include "learn/range/sample_points.hpp"
 #include "linalg/quadrature.hpp"
+
 #include <cmath>
 
 namespace hml {
@@ -117,7 +118,7 @@ private:
         for (Index i = 0; i < fields; ++i) {
             LocalState pinned = state;
             pinned.fields = range_.pin.state;
-            const double own = capacity(state, i), start = capacities_[i].is_constant() ? own * pinned.fields[i] : 0;
+            const double own = capacity(state, i), start = capacity(pinned, i) * pinned.fields[i];
             readings[i] = read_stored(start + capacity_integral(state, i, pinned.fields[i], state.fields[i]), own,
                                       range_.width(i), 1e-13);
             double source = own * terms.rates[i];

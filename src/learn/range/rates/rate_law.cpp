@@ -1,6 +1,7 @@
-#include "learn/range/rate_law.hpp"
+#include "learn/range/rates/rate_law.hpp"
 
 #include "linalg/quadrature.hpp"
+
 #include <cmath>
 
 namespace hml {
