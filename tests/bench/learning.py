@@ -7,8 +7,25 @@ import tempfile
 
 import h5py
 
-PROBLEMS = """wall wall_rate soil thin_soil thin_soil_rate power_law porous_medium fisher chemotaxis graded drift
-cellular_flow pores channel hydrogen laminated_iron shallow_ice""".split()
+PROBLEMS = [
+    "wall",
+    "wall_rate",
+    "soil",
+    "thin_soil",
+    "thin_soil_rate",
+    "power_law",
+    "porous_medium",
+    "fisher",
+    "chemotaxis",
+    "graded",
+    "drift",
+    "cellular_flow",
+    "pores",
+    "channel",
+    "hydrogen",
+    "laminated_iron",
+    "shallow_ice",
+]
 # The options of the engine, of generation and of training that were fastest among those tried.
 TUNED = (
     "scheme=coupled typical_state=600",
