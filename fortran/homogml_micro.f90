@@ -1,9 +1,9 @@
 module homogml_micro
     use, intrinsic :: iso_c_binding, only: c_double, c_f_pointer, c_funloc, c_int8_t, c_int32_t, c_int64_t, c_loc, c_ptr
-    use homogml_c, only: hml_micro_correctors, hml_micro_create_balance, hml_micro_create_graded, hml_micro_create_image, &
-        hml_micro_create_medium, hml_micro_create_random, hml_micro_create_rate, hml_micro_create_stepper, &
-        hml_micro_effective_tensor, hml_micro_on_release, hml_micro_reconstruct, hml_micro_tortuosity, &
-        hml_micro_upscale, hml_micro_with_term, hml_micro_write_view, hml_ok
+    use homogml_c, only: hml_micro_correctors, hml_micro_create_balance, hml_micro_create_graded, &
+        hml_micro_create_image, hml_micro_create_medium, hml_micro_create_random, hml_micro_create_rate, &
+        hml_micro_create_stepper, hml_micro_effective_tensor, hml_micro_on_release, hml_micro_reconstruct, &
+        hml_micro_tortuosity, hml_micro_upscale, hml_micro_with_term, hml_micro_write_view, hml_ok
     use homogml_call, only: c_text, finish, flat, length, option_list, refuse, same_size
     use homogml_callbacks, only: call_diffusivity, call_first, call_second, call_third, hml_diffusivity_fn, &
         hml_patch_fn1, hml_patch_fn2, hml_patch_fn3, hml_patch_fn4, host_model, release_model, call_balance, &
@@ -253,8 +253,9 @@ contains
         if (present(balance4)) model%balance%rank4 => balance4
         status = hml_micro_create_balance(size(spacing, kind=c_int32_t), spacing, c_funloc(call_balance), &
             c_loc(model), c_text(list%text), made)
-        if (adopt_model(self, model, made, status, stat, errmsg)) &
+        if (adopt_model(self, model, made, status, stat, errmsg)) then
             model%balance%fields = nint(self%value("fields"), c_int64_t)
+        end if
     end subroutine create_balance
 
     !> The host's black-box time-stepper. Give one lift, one step and one restrict, each by the rank of its arrays.

@@ -85,7 +85,8 @@ program finite_elements
     call solve(.true., t(:, 1), steps(1))
     call solve(.false., t(:, 2), steps(2))
 
-    print "(a, i0, a, i0, a)", "Newton takes ", steps(1), " steps with the learned law, and ", steps(2), " with the exact."
+    print "(a, i0, a, i0, a)", "Newton takes ", steps(1), " steps with the learned law, and ", &
+        steps(2), " with the exact."
     print "(a, es8.1, a)", "The temperatures differ by ", maxval(abs(t(:, 1) - t(:, 2))), " K."
     if (steps(1) /= steps(2)) error stop "the learned law slows Newton's method"
     if (maxval(abs(t(:, 1) - t(:, 2))) > 1e-3_dp) error stop "not the same solution"

@@ -5,7 +5,6 @@
 #include "micro/balance.hpp"
 
 #include <algorithm>
-#include <ranges>
 
 namespace hml {
 namespace {
@@ -78,9 +77,9 @@ public:
         for (Index p = 0; p < size; ++p)
             terms.stored[p] = lattice_.capacity.empty() ? u[p] : lattice_.capacity[p] * u[p];
         std::ranges::fill(terms.source, 0);
-        for (const Vector &factor : lattice_.reaction | std::views::reverse)
+        for (auto factor = lattice_.reaction.rbegin(); factor != lattice_.reaction.rend(); ++factor)
             for (Index p = 0; p < size; ++p)
-                terms.source[p] = terms.source[p] * u[p] + (factor.empty() ? 0 : factor[p]);
+                terms.source[p] = terms.source[p] * u[p] + (factor->empty() ? 0 : (*factor)[p]);
         const double *w = kirchhoff_transform(u);
         std::ranges::fill(terms.flux, 0);
         for (int a = 0; a < patch.dim; ++a) {

@@ -1,4 +1,4 @@
-// One row of range.py: range_bench NAME [VOXELS] prints the seconds, the megabytes, the error and the verified error.
+// One row of learning.py: range_bench NAME [VOXELS] prints seconds, megabytes, and the true and verified errors.
 #include "support/problems.hpp"
 
 #include <chrono>

@@ -33,7 +33,7 @@ struct LineKernel {
         typename Lanes::Pack faults{}, widest{}, least = floor + typename Lanes::Pack{};
         for (Index i = 0; i < done; i += step)
             run_inside<bytes, chains>(i, widest, least, faults);
-        faults += (widest > 1) | (least < floor) ? typename Lanes::Pack{} + 1 : typename Lanes::Pack{};
+        faults += ((widest > 1) | (least < floor)) ? typename Lanes::Pack{} + 1 : typename Lanes::Pack{};
         done = Lanes::total(faults) == 0 ? done : 0;
         faults = typename Lanes::Pack{};
         for (; done + 2 * Lanes::lanes <= count; done += 2 * Lanes::lanes)

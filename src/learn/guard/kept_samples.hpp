@@ -17,7 +17,7 @@ public:
     /// Trains a law further on all that is kept. An operator has no dataset, so the first law stands in for its own
     /// data. Fails if the result does not explain the engine's rates or is ill-posed, since it would then be trusted
     /// wrongly.
-    Operator teach(const Operator &law, const Options &options) const;
+    Operator teach(const Operator &current, const Options &options) const;
 
 private:
     Samples kept() const;

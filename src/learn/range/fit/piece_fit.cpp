@@ -90,6 +90,7 @@ private:
 
     void add(const std::set<Powers> &wanted) { // They are sorted, so that each comes after those below it.
         std::vector<Vector> points;
+        points.reserve(wanted.size());
         for (const Powers &powers : wanted)
             points.push_back(polynomial_.point(powers));
         const std::vector<Reading> readings = request_.measure(points);
