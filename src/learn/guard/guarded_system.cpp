@@ -16,7 +16,8 @@ const OptionTable &guarded_system_options() {
     return table;
 }
 
-GuardedSystem::GuardedSystem(std::shared_ptr<const Operator> op, std::shared_ptr<System> engine, const Options &options)
+GuardedSystem::GuardedSystem(const std::shared_ptr<const Operator> &op, std::shared_ptr<System> engine,
+                             const Options &options)
     : System(engine->grid(), engine->fields(), engine->parameters()), engine_(std::move(engine)),
       law_(make_law_system(op, grid(), inputs_on(*op, grid(), options), Parameters(op->inputs.parameters))),
       kept_(*op, law_->inputs, grid()), margin_(options.real("margin")),

@@ -10,7 +10,7 @@ const OptionTable &guarded_system_options();
 /// Answers from a law where that is trusted, and from an engine's system at the other points.
 class GuardedSystem final : public System {
 public:
-    GuardedSystem(std::shared_ptr<const Operator> op, std::shared_ptr<System> engine, const Options &options);
+    GuardedSystem(const std::shared_ptr<const Operator> &op, std::shared_ptr<System> engine, const Options &options);
 
     /// On the samples kept so far. `options` are those of training.
     void retrain(const Options &options);
