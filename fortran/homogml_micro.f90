@@ -192,14 +192,8 @@ contains
         integer(c_int32_t) :: status
         type(host_model), pointer :: model
 
-        call list%start(options)
-        call list%integers("fields", fields)
-        call list%integers("ghosts", ghosts)
-        call list%flag("thread_safe", thread_safe)
-        call list%word("parameters", parameters)
-        call list%reals("parameter_values", parameter_values)
-        call list%integers("period", period)
-        call list%flag("linear", linear)
+        call start_model_options(list, options, fields, ghosts, thread_safe, parameters, parameter_values, &
+            period, linear)
         model => new_model(size(spacing), context)
         if (.not. model%maps(1)%choose(rate, rate2, rate3, rate4)) then
             deallocate (model)
@@ -212,6 +206,25 @@ contains
         model%maps(1)%fields_in = nint(self%value("fields"), c_int64_t)
         model%maps(1)%fields_out = model%maps(1)%fields_in
     end subroutine create_rate
+
+    !> The options that a rate and a balance share.
+    subroutine start_model_options(list, options, fields, ghosts, thread_safe, parameters, parameter_values, period, &
+        linear)
+        type(option_list), intent(inout) :: list
+        character(*), intent(in), optional :: options, parameters
+        integer, intent(in), optional :: fields, ghosts, period(..)
+        logical, intent(in), optional :: thread_safe, linear
+        real(c_double), intent(in), optional :: parameter_values(..)
+
+        call list%start(options)
+        call list%integers("fields", fields)
+        call list%integers("ghosts", ghosts)
+        call list%flag("thread_safe", thread_safe)
+        call list%word("parameters", parameters)
+        call list%reals("parameter_values", parameter_values)
+        call list%integers("period", period)
+        call list%flag("linear", linear)
+    end subroutine start_model_options
 
     !> The host's fine model as d stored / dt = -div flux + source. Give one procedure, by the rank of its arrays.
     subroutine create_balance(self, spacing, balance, balance2, balance3, balance4, context, fields, ghosts, &
@@ -234,14 +247,8 @@ contains
         integer(c_int32_t) :: status
         type(host_model), pointer :: model
 
-        call list%start(options)
-        call list%integers("fields", fields)
-        call list%integers("ghosts", ghosts)
-        call list%flag("thread_safe", thread_safe)
-        call list%word("parameters", parameters)
-        call list%reals("parameter_values", parameter_values)
-        call list%integers("period", period)
-        call list%flag("linear", linear)
+        call start_model_options(list, options, fields, ghosts, thread_safe, parameters, parameter_values, &
+            period, linear)
         if (count([present(balance), present(balance2), present(balance3), present(balance4)]) /= 1) then
             call refuse("homogml: give exactly one of balance, balance2, balance3 and balance4", stat, errmsg)
             return
