@@ -1,6 +1,7 @@
 #include "law/tabulated/coefficient_sum.hpp"
 
 #include "base/kernel.hpp"
+#include "base/vectors.hpp"
 #include "law/tabulated/line_kernel.hpp"
 #include "law/tabulated/table_values.hpp"
 #include "law/tiles.hpp"
@@ -10,14 +11,6 @@
 
 namespace hml {
 namespace {
-
-HML_KERNEL bool all_finite(const double *x, Index count) {
-    std::uint64_t faults = 0;
-#pragma omp simd reduction(| : faults)
-    for (Index i = 0; i < count; ++i)
-        faults |= fault_bits(x[i]);
-    return faults == 0;
-}
 
 template <bool adds, class Value>
 [[gnu::always_inline]] inline bool write_column(Index count, double *out, const Value &value) {
@@ -93,7 +86,7 @@ bool CoefficientSum::evaluate(Index count, const double *in, Index in_stride, do
             add(first + term.factors[k], value, factors[1 - k], nullptr);
     }
     for (Index j = 0; j < inputs_; ++j)
-        finite = finite && (checked[j] != 0 || all_finite(in + j * in_stride, count));
+        finite = finite && (checked[j] != 0 || first_non_finite(ConstValues(in + j * in_stride, count)) < 0);
     for (Index column = out ? 0 : outputs_; column < (jacobian ? std::ssize(written) : outputs_); ++column)
         if (written[column] == 0)
             std::fill_n(place(column), count, 0);
